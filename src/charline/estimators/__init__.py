@@ -1,0 +1,1 @@
+"""Reliability and sensitivity methods on plain arrays."""

@@ -1,0 +1,1 @@
+"""Building the PyMC model, sampling it and checking the fit."""

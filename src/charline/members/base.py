@@ -1,0 +1,90 @@
+"""What a member module declares: its inputs, options, modes and kernel."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from charline.physics.kernel import Kernel
+
+type Options = Mapping[str, Any]
+"""The value of each choice, and each curve as a (2, points) SI array or None."""
+
+
+@dataclass(frozen=True)
+class Input:
+    """A number that can be fixed, random or unknown. All figures are in `unit`, which is SI."""
+
+    name: str
+    unit: str
+    meaning: str
+    default: float | None = None
+    lower: float = 0.0
+    upper: float = math.inf
+    may_equal_lower: bool = False
+    tested: tuple[float, float] | None = None
+    """The range that the published model was tested or studied in."""
+    is_temperature: bool = False
+    """A reading on a thermometer, as opposed to a difference or a constant in kelvin."""
+    auxiliary: bool = False
+    """Optional and unknown to the kernel: other inputs' means may depend on it."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An option with a few allowed values, of which the first is the default."""
+
+    name: str
+    meaning: str
+    values: tuple[str, ...] | tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """An optional table of one quantity against another, interpolated linearly."""
+
+    name: str
+    meaning: str
+    argument: Input
+    value: Input
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A value that one input must have, given others. A model file can use it as a prior's mean."""
+
+    name: str
+    input: str
+    arguments: tuple[str, ...]
+    function: Callable[..., float]
+    """Compiled. It takes the arguments as one SI array, and is smooth to rounding error."""
+
+
+TIME_FACTOR = Input("time_factor", "", "Model error: multiplies the failure time", default=1.0)
+
+
+@dataclass(frozen=True)
+class Member:
+    """A published model that turns inputs into a time to failure for each mode."""
+
+    name: str
+    title: str
+    reference: str
+    inputs: tuple[Input, ...]
+    """Ends with TIME_FACTOR, which is applied outside the kernel unless the kernel lists it."""
+    kernel: Callable[[Options], Kernel]
+    """Raises InputError for options that do not go together."""
+    choices: tuple[Choice, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    log_time: bool = False
+    """Failure times span decades, so they are laid out on a log axis."""
+    limits: tuple[str, ...] = field(default=())
+    """What the model leaves out, as sentences for the report."""
+
+    def input(self, name: str) -> Input:
+        return next(entry for entry in self.inputs if entry.name == name)
+
+    def default_options(self) -> dict[str, Any]:
+        options: dict[str, Any] = {choice.name: choice.values[0] for choice in self.choices}
+        return options | {curve.name: None for curve in self.curves}

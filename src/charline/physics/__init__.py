@@ -1,0 +1,1 @@
+"""Numba kernels: SI arrays in, failure times and their derivatives out."""

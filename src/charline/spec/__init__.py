@@ -1,0 +1,1 @@
+"""Model files, distributions, units and tables."""
