@@ -1,0 +1,405 @@
+"""Units as engineers write them.
+
+Pint supplies every size and dimension, but never sees a user's text: its parser evaluates
+arithmetic, and its prefixes would read "mPa" or "mil" as something that nobody meant. Text is read
+here, against a closed list of spellings. Where a spelling has two readings ("lb", "W/m K"), the
+expected dimensions choose between them.
+"""
+
+import functools
+import itertools
+import math
+import numbers
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+from charline.errors import InputError
+
+MAX_LENGTH = 80
+MAX_FACTORS = 8
+MAX_EXPONENT = 6
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit with its size: SI value = value × scale + offset."""
+
+    text: str
+    scale: float
+    offset: float = 0.0
+
+    def to_si(self, values: Any) -> Any:
+        return values * self.scale + self.offset
+
+    def from_si(self, values: Any) -> Any:
+        return (values - self.offset) / self.scale
+
+
+# Each clean symbol, with its other spellings. These are read in any letter case.
+_SPELLINGS = {
+    "m": "meter meters metre metres",
+    "cm": "centimeter centimeters centimetre centimetres",
+    "mm": "millimeter millimeters millimetre millimetres",
+    "um": "μm micron microns",
+    "in": 'inch inches ins "',
+    "ft": "foot feet '",
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+    "day": "d days",
+    "week": "wk wks weeks",
+    "month": "months",
+    "year": "y yr yrs years",
+    "g": "gram grams",
+    "kg": "kilogram kilograms",
+    "tonne": "tonnes",
+    "lb": "lbm lbs pound pounds",
+    "lbf": "lb lbs pound pounds",
+    "N": "newton newtons",
+    "kN": "kilonewton kilonewtons",
+    "kgf": "",
+    "kip": "kips",
+    "Pa": "pascal pascals",
+    "kPa": "kilopascal kilopascals",
+    "MPa": "megapascal megapascals",
+    "GPa": "gigapascal gigapascals",
+    "bar": "",
+    "psi": "",
+    "ksi": "",
+    "psf": "",
+    "ksf": "",
+    "plf": "",
+    "klf": "",
+    "pcf": "",
+    "J": "joule joules",
+    "kJ": "",
+    "MJ": "",
+    "GJ": "",
+    "kWh": "",
+    "Btu": "",
+    "W": "watt watts",
+    "kW": "",
+    "mol": "mole",
+    "K": "kelvin kelvins degK",
+    "degC": "C celsius centigrade degree_Celsius",
+    "degF": "F fahrenheit degree_Fahrenheit",
+    "delta_degC": "delta_degree_Celsius",
+    "delta_degF": "delta_degree_Fahrenheit",
+    "%": "percent pct",
+}
+# In another letter case, these could as well be a unit a billion times larger or smaller.
+_EXACT_CASE_ONLY = ("MN", "MW", "Mg", "ms")
+_RUN_TOGETHER = {
+    "mk": ("m", "K"),
+    "kgk": ("kg", "K"),
+    "gk": ("g", "K"),
+    "molk": ("mol", "K"),
+    "kgc": ("kg", "degC"),
+    "nm": ("N", "m"),
+    "nmm": ("N", "mm"),
+    "knm": ("kN", "m"),
+}
+_AMBIGUOUS = {
+    "mPa": "MPa if you mean megapascals",
+    "mJ": "MJ if you mean megajoules",
+    "mn": "MN for meganewtons or min for minutes",
+    "mw": "MW for megawatts, or use W",
+    "mg": "Mg for megagrams, or use kg",
+    **dict.fromkeys(("mil", "mils"), "mm or in"),
+    **dict.fromkeys(("t", "ton", "tons"), "kN or kip for a force, or kg or tonne for a mass"),
+    **dict.fromkeys(("deg", "degree", "degrees"), "degC, degF or K"),
+}
+_PINT_NAMES = {
+    "in": "inch",
+    "psf": "lbf/ft**2",
+    "ksf": "kip/ft**2",
+    "plf": "lbf/ft",
+    "klf": "kip/ft",
+    "pcf": "lb/ft**3",
+    "degC": "delta_degC",
+    "degF": "delta_degF",
+    "%": "percent",
+}
+_NO_UNIT = ("", "1", "-", "--", "dimensionless", "unitless", "none", "ratio", "fraction")
+_EXAMPLES = {
+    "": "a plain number or %",
+    "m": "mm, m, in or ft",
+    "s": "s, min, h, day or year",
+    "Pa": "kPa, MPa, psi or psf",
+    "N": "kN, lbf or kip",
+    "N/m": "kN/m or plf",
+    "m/s": "mm/min or in/h",
+    "kg/m^3": "kg/m^3 or pcf",
+    "K": "degC, degF or K",
+}
+
+_POWER = r"[-+]?[0-9]+(?:\.[0-9]+)?"
+_TOKEN = re.compile(
+    rf"""\s*(?:
+        (?P<name>[A-Za-zμ_]+|[%"'])\.?(?![0-9]*\.[0-9])
+      | (?P<close>\))
+    )(?:\s*\^\s*(?P<power>{_POWER}|\({_POWER}(?:/[1-9])?\))|(?P<attached>-?[0-9]+))?
+    | \s*(?P<mark>[(/*]|-(?=[A-Za-z])|1(?=\s*/))""",
+    re.VERBOSE,
+)
+_QUANTITY = re.compile(
+    r"""(?P<sign>[-+]?)(?:
+        (?:(?P<whole>[0-9]+)[ -])?(?P<top>[0-9]+)/(?P<bottom>[1-9][0-9]*)
+      | (?P<decimal>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    )\s*(?P<unit>.*)""",
+    re.VERBOSE,
+)
+
+type _Factors = tuple[tuple[str, float], ...]
+type _Dimensions = dict[str, float]
+
+
+def parse_unit(text: str, si_unit: str, *, temperature: bool = False) -> Unit:
+    """Read a unit that must have the dimensions of `si_unit`.
+
+    With `temperature`, it is a thermometer's scale. Otherwise °C and °F are differences.
+    """
+    if not isinstance(text, str):
+        raise InputError(f"A unit must be text, not {text!r}. Use {unit_examples(si_unit)}.")
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"The unit '{text[:20]}...' is too long. Use {unit_examples(si_unit)}.")
+    return _parse_unit(text.strip(), si_unit, temperature)
+
+
+def parse_quantity(
+    value: str | float, si_unit: str, *, temperature: bool = False
+) -> tuple[float, Unit]:
+    """Read a number with its unit, such as "5/8 in". Returns the SI value and the unit."""
+    if isinstance(value, str):
+        number, unit_text = _split_quantity(value)
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        try:
+            number, unit_text = float(value), ""
+        except OverflowError:
+            raise InputError("The number is too large. Check its exponent.") from None
+    else:
+        raise InputError(f"Expected a number, not {value!r:.60}. Write {_sample(si_unit)}.")
+    if math.isfinite(number) and not unit_text and _measure(si_unit)[1]:
+        raise InputError(
+            f"{number:g} has no unit. Write it as text with a unit, such as {_EXAMPLES[si_unit]}."
+            if si_unit in _EXAMPLES
+            else f'{number:g} has no unit. Write it as text with a unit: "{number:g} {si_unit}".'
+        )
+    if math.isfinite(number):
+        unit = parse_unit(unit_text, si_unit, temperature=temperature)
+        si_value = float(unit.to_si(number))
+        if temperature and si_value < 0:
+            raise InputError(f"'{value}' is below absolute zero. Check its sign and unit.")
+        if math.isfinite(si_value):
+            return si_value, unit
+    raise InputError(f"'{value}' is not a finite number. Write {_sample(si_unit)}.")
+
+
+def unit_examples(si_unit: str) -> str:
+    """A few units with the dimensions of `si_unit`, for a message."""
+    return _EXAMPLES.get(si_unit, si_unit)
+
+
+def is_unit(text: str, si_unit: str | None = None) -> bool:
+    """Whether `text` spells a unit: any unit, or one with the dimensions of `si_unit`."""
+    if len(text) > MAX_LENGTH:
+        return False
+    try:
+        if si_unit is None:
+            _readings(_normalise(text))
+        else:
+            parse_unit(text, si_unit)
+    except InputError:
+        return False
+    return True
+
+
+def _sample(si_unit: str) -> str:
+    if si_unit in ("", "1"):
+        return "a plain number, such as 0.25"
+    return f'a number and its unit, such as "1.5 {unit_examples(si_unit).split(",")[0]}"'
+
+
+def _split_quantity(value: str) -> tuple[float, str]:
+    if len(value) > 2 * MAX_LENGTH:
+        raise InputError(f"'{value[:20]}...' is too long. Write one number and its unit.")
+    text = re.sub("([¼½¾⅛⅜⅝⅞])", r" \1", value)  # or else 1½ would become 11/2
+    if re.match(r"[-+.\s0-9]*[⁰¹²³⁴-⁹⁻]", text):
+        raise InputError(f"'{value}' has a power in its number. Write it in the form 1.6e6.")
+    match = _QUANTITY.fullmatch(_plain(text))
+    if not match:
+        raise InputError(f"'{value}' does not start with a number. Write the number, then a unit.")
+    if match["unit"].startswith(","):
+        raise InputError(
+            f"The comma in '{value}' could mark decimals or thousands. "
+            "Use a point for decimals, and nothing between thousands."
+        )
+    if re.match(r"[0-9.:+]|-\s*[0-9]", match["unit"]) and not re.match(
+        r"1(\s*/\s*[^0-9\s]|$)", match["unit"]
+    ):
+        raise InputError(f"'{value}' is not one number. Write one number, then its unit.")
+    if match["decimal"]:
+        size = float(match["decimal"])
+    elif match["whole"] and int(match["top"]) >= int(match["bottom"]):
+        raise InputError(f"'{value}' is not a proper fraction. Write it as a decimal.")
+    else:
+        size = int(match["whole"] or 0) + int(match["top"]) / int(match["bottom"])
+    return -size if match["sign"] == "-" else size, match["unit"]
+
+
+def _plain(text: str) -> str:
+    """Replace typographic characters by their keyboard equivalents."""
+    text = text.translate(str.maketrans("º˚″”′’−–·⋅×", "°°\"\"''--***"))
+    text = re.sub("[⁰¹²³⁴-⁹⁻]+", r"^\g<0>", text)
+    text = unicodedata.normalize("NFKC", text).replace("⁄", "/").replace("−", "-")
+    return " ".join(text.split())
+
+
+def _normalise(text: str) -> str:
+    text = _plain(text.replace("½", "^0.5").replace("^^", "^")).replace("**", "^")
+    for pattern, replacement in (
+        (r"(?:Δ|\bdelta[ _]?)\s*(?:°|deg)?\s*([CF])\b", r" delta_deg\1"),
+        (r"(?:°|\bdeg(?:ree)?s?\.?)\s*(C|F|K)(?:elsius|ahrenheit|elvin)?\b", r" deg\1"),
+        (r"\bper\b", "/"),
+        (r"\b(?:sq\.?|square)\s*([a-z]+)\.?", r"\1^2"),
+        (r"\b(?:cu\.?|cubic)\s+([a-z]+)\.?", r"\1^3"),
+        (r"°", " deg "),
+    ):
+        text = re.sub(pattern, replacement, text, flags=re.IGNORECASE)
+    return text.strip()
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@functools.cache
+def _measure(symbol: str) -> tuple[float, _Dimensions]:
+    """The size and dimensions of one of our own symbols, or of an SI unit that a member names."""
+    registry = _registry()
+    unit = registry.parse_units("" if symbol == "1" else _PINT_NAMES.get(symbol, symbol))
+    size = registry.Quantity(1.0, unit).to_base_units().magnitude
+    # Fifteen digits drop the rounding noise of Pint's chain of definitions: a foot is 0.3048 m.
+    return float(f"{size:.15g}"), {name: float(n) for name, n in unit.dimensionality.items()}
+
+
+def _symbols(name: str) -> list[tuple[str, ...]]:
+    """Each product of clean symbols that one word can stand for."""
+    if name in _EXACT_CASE_ONLY:
+        return [(name,)]
+    folded = name.lower()
+    if remedy := _AMBIGUOUS.get(name) or _AMBIGUOUS.get(folded):
+        raise InputError(f"The unit '{name}' is ambiguous. Write {remedy}.")
+    if folded in _RUN_TOGETHER:
+        return [_RUN_TOGETHER[folded]]
+    found: list[tuple[str, ...]] = [
+        (symbol,)
+        for symbol, others in _SPELLINGS.items()
+        if folded in f"{symbol} {others}".lower().split()
+    ]
+    if not found:
+        raise InputError(f"'{name}' is not a known unit.")
+    return found
+
+
+def _factors(text: str, *, slash_takes_rest: bool) -> list[tuple[str, float]]:
+    """The words of a unit with their exponents. "W/m K" depends on how far a slash reaches."""
+    unreadable = InputError(f"'{text}' cannot be read as a unit.")
+    factors: list[tuple[str, float]] = []
+    groups: list[tuple[int, int]] = []
+    position, sign, needs_operand = 0, 1, False
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if not token or (needs_operand and (token["close"] or token["mark"] in ("/", "*", "-"))):
+            raise unreadable
+        position = token.end()
+        if mark := token["mark"]:
+            if mark == "(":
+                groups.append((len(factors), sign))
+                sign = 1
+            elif mark == "/":
+                sign = -1
+            elif mark != "1" and not factors:
+                raise unreadable
+            needs_operand = mark != "1"
+            continue
+        top, _, bottom = (token["power"] or token["attached"] or "1").strip("()").partition("/")
+        power = float(top) / float(bottom or 1)
+        if token["name"]:
+            factors.append((token["name"], sign * power))
+        elif groups:
+            start, sign = groups.pop()
+            factors[start:] = [(name, n * sign * power) for name, n in factors[start:]]
+        else:
+            raise unreadable
+        sign, needs_operand = sign if slash_takes_rest else 1, False
+    if groups or needs_operand or not 0 < len(factors) <= MAX_FACTORS:
+        raise unreadable
+    if not all(0.01 <= abs(power) <= MAX_EXPONENT for _, power in factors):
+        raise InputError(f"'{text}' has an exponent that is zero or beyond ±{MAX_EXPONENT}.")
+    return factors
+
+
+def _readings(text: str) -> list[_Factors]:
+    if text.lower() in _NO_UNIT:
+        return [()]
+    readings = []
+    for slash_takes_rest in (False, True):
+        factors = _factors(text, slash_takes_rest=slash_takes_rest)
+        for choice in itertools.product(*(_symbols(name) for name, _ in factors)):
+            pairs = zip(choice, factors, strict=True)
+            readings.append(tuple((symbol, n) for symbols, (_, n) in pairs for symbol in symbols))
+    return readings
+
+
+def _has_dimensions(factors: _Factors, expected: _Dimensions) -> bool:
+    excess = {name: -power for name, power in expected.items()}
+    for symbol, power in factors:
+        for name, n in _measure(symbol)[1].items():
+            excess[name] = excess.get(name, 0.0) + n * power
+    return all(abs(power) < 1e-9 for power in excess.values())
+
+
+def _spell(factors: _Factors) -> str:
+    def term(symbol: str, power: float) -> str:
+        return symbol if power == 1 else f"{symbol}^{power:.12g}"
+
+    above = "*".join(term(symbol, n) for symbol, n in factors if n > 0) or "1"
+    below = [term(symbol, -n) for symbol, n in factors if n < 0]
+    if len(below) > 1:
+        return f"{above}/({'*'.join(below)})"
+    return "/".join([above, *below])
+
+
+@functools.lru_cache(maxsize=1024)
+def _parse_unit(text: str, si_unit: str, temperature: bool) -> Unit:
+    si_size, expected = _measure(si_unit)
+    remedy = f"Use {unit_examples(si_unit)}."
+    try:
+        readings = _readings(_normalise(text))
+    except InputError as error:
+        raise InputError(f"{error} {remedy}" if "Write" not in str(error) else str(error)) from None
+    fitting = [factors for factors in readings if _has_dimensions(factors, expected)]
+    if not fitting:
+        if readings == [()]:
+            raise InputError(f"The unit is missing. {remedy}")
+        raise InputError(f"'{text}' is the wrong kind of unit here. {remedy}")
+    sizes = [math.prod(_measure(symbol)[0] ** n for symbol, n in each) for each in fitting]
+    if not all(math.isclose(size, sizes[0]) for size in sizes):
+        raise InputError(f"The unit '{text}' can be read in two ways. Add brackets, or use lbf.")
+    spelling = _spell(fitting[0])
+    if temperature:
+        if spelling not in ("K", "degC", "degF"):
+            raise InputError(
+                f"'{text}' is a temperature difference, and this is a temperature. {remedy}"
+            )
+        zero = _registry().Quantity(0.0, spelling).to("K").magnitude
+        return Unit(spelling, sizes[0], float(zero))
+    if spelling in ("degC", "degF"):
+        spelling = f"delta_{spelling}"
+    return Unit(spelling, sizes[0] / si_size, 0.0)
