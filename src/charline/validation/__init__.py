@@ -1,0 +1,1 @@
+"""The figures that the five papers publish, recomputed. One module for each member."""
