@@ -1,0 +1,1 @@
+"""The first three failures among the twelve joists of a floor."""
