@@ -28,6 +28,8 @@ class Input:
     """A reading on a thermometer, as opposed to a difference or a constant in kelvin."""
     auxiliary: bool = False
     """Optional and unknown to the kernel: other inputs' means may depend on it."""
+    median_of: str | None = None
+    """Names the input whose distribution's median fills this one."""
 
 
 @dataclass(frozen=True)
