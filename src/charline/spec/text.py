@@ -72,7 +72,11 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     if _CONTROL.search(text):
         raise InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), assumed
+    return plain_line_ends(text), assumed
+
+
+def plain_line_ends(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

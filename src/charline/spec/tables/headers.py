@@ -1,0 +1,163 @@
+"""What a header means: a known column, a label, or a near miss that must not pass as a label."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from charline.spec.units import is_unit
+
+if TYPE_CHECKING:
+    from charline.members.base import Input
+
+FAILURE_TIME = "failure_time"
+CENSORED = "censored"
+SAME_MEMBER = "same_member"
+LABEL_PREFIX = "note_"
+
+_MAX_LENGTH = 120
+_BRACKETED = re.compile(r"(.*?)\[([^\[\]]*)\]|(.*?)\{([^{}]*)\}|([^()]*)\((.*)\)")
+_OTHER_NAMES = {
+    FAILURE_TIME: "ttf tf fireresistance fireresistancetime endurance fireendurance duration "
+    "lifetime timetorupture rupturetime",
+    CENSORED: "survived survivor survival failed event runout uncensored",
+    "strength": "mor modulusofrupture uts",
+    "modulus": "moe e",
+    "width": "b breadth",
+    "depth": "d h",
+    "dead_load": "dl permanentload",
+    "live_load": "ll imposedload variableload",
+    "gamma": "γ",
+}
+# Ordinary words that happen to be one letter away from a column's name.
+_NOT_TYPOS = {"model", "code", "node", "made", "weight", "heading", "county", "scan"}
+
+
+class Header(NamedTuple):
+    name: str
+    """The known column's own name, or else the normalised text."""
+    unit: str | None
+    known: bool
+
+
+def normalise(text: str) -> str:
+    """Lower case, with an underscore for each run of spaces and punctuation."""
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).lower()))
+
+
+def unbracketed(text: str) -> str:
+    return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()", "{}") else text
+
+
+def _squashed(text: str) -> str:
+    return normalise(text).replace("_", "")
+
+
+class Vocabulary:
+    """The columns that a caller knows."""
+
+    def __init__(
+        self, quantities: Sequence[Input], words: Mapping[str, Sequence[str | int]]
+    ) -> None:
+        self.quantities = {quantity.name: quantity for quantity in quantities}
+        self.words = {name: tuple(map(str, values)) for name, values in words.items()}
+        names = [SAME_MEMBER, CENSORED, *self.words, *self.quantities]
+        self._names = {_squashed(name): name for name in names}
+        depth = self.quantities.get("depth")
+        if depth and depth.may_equal_lower:  # a thermocouple's position, and not a member's size
+            self._names.setdefault("depthfromfireside", "depth")
+
+    def header(self, text: str) -> Header:
+        if len(text) > _MAX_LENGTH:
+            return Header(normalise(text[:_MAX_LENGTH]), None, False)
+        name, unit = text, None
+        if match := _BRACKETED.fullmatch(text.rstrip(":* ")):
+            name, unit = (part.strip() for part in match.groups() if part is not None)
+        if known := self._names.get(_squashed(name)):
+            return Header(known, unit, True)
+        if unit is None:
+            for gap in re.finditer(r" in (?=\S)|[ _,/]+", text):
+                quantity = self.quantities.get(self._names.get(_squashed(text[: gap.start()]), ""))
+                rest = text[gap.end() :].replace("_per_", "/")
+                if quantity and not rest.isdigit() and is_unit(rest, quantity.unit):
+                    return Header(quantity.name, rest, True)
+        elif not is_unit(unit) and text.endswith(")"):
+            return Header(normalise(text), None, False)
+        return Header(normalise(name), unit, False)
+
+    def near_miss(self, label: Header, present: Collection[str], numeric: bool) -> str | None:
+        """The known column that a label was probably meant to be."""
+        if not label.name or label.name.startswith(LABEL_PREFIX):
+            return None
+        names = [name for name in self._names.values() if self._unit_allows(label, name)]
+        if FAILURE_TIME not in present:
+            names = [name for name in names if name != CENSORED]
+        for name in names:
+            numbered = name in present and label.name.rstrip("_0123456789") == name
+            if not numbered and _is_typo(label.name, name):
+                return name
+        resembling = [
+            name for name in names if name not in present and self._resembles(label, name, numeric)
+        ]
+        return next(iter(difflib.get_close_matches(label.name, resembling, 1, 0)), None)
+
+    def _unit_allows(self, label: Header, name: str) -> bool:
+        """A unit of another kind shows that a label is something else: weight [kg], not height."""
+        if not label.unit or not is_unit(label.unit):
+            return True
+        return is_unit(label.unit, self.quantities[name].unit if name in self.quantities else "")
+
+    def _resembles(self, label: Header, name: str, numeric: bool) -> bool:
+        is_quantity = name in self.quantities
+        if is_quantity and not (numeric or label.unit):
+            return False
+        if _squashed(label.name) in _OTHER_NAMES.get(name, "").split():
+            return len(label.name) > 1 or bool(label.unit) or not label.name.isascii()
+        given, wanted = label.name.split("_"), normalise(name).split("_")
+        has_all = all(any(_same_word(a, b) for a in given) for b in wanted)
+        is_part = all(any(_same_word(a, b) for b in wanted) for a in given)
+        if not is_quantity:
+            return has_all and (is_part or name == CENSORED or given[-1] == wanted[-1])
+        if label.unit and self.quantities[name].unit:
+            return has_all or is_part
+        # With no unit to go by, the last word must agree: "load", but not "strength_class".
+        return (has_all and (is_part or is_unit(given[-1]))) or (
+            (has_all or is_part) and _same_word(given[-1], wanted[-1])
+        )
+
+
+def _same_word(given: str, wanted: str) -> bool:
+    """Equal, abbreviated (temp), inflected (charring, censoring), numbered or mistyped."""
+    if given in _NOT_TYPOS:
+        return given == wanted
+    return (
+        given == wanted
+        or (len(given) >= 3 and wanted.startswith(given))
+        or (len(wanted) >= 4 and given.startswith(wanted.removesuffix("ed")))
+        or _is_typo(given, wanted)
+    )
+
+
+def _is_typo(given: str, wanted: str) -> bool:
+    given, wanted = given.replace("_", ""), _squashed(wanted)
+    allowed = 0 if len(wanted) < 4 else 1 if len(wanted) < 8 else 2
+    if given in _NOT_TYPOS or abs(len(given) - len(wanted)) > allowed:
+        return False
+    return _edit_distance(given, wanted) <= allowed
+
+
+def _edit_distance(a: str, b: str) -> int:
+    """Insertions, deletions, changes and swaps of neighbours, each counting one."""
+    rows = [list(range(len(b) + 1))]
+    for i, x in enumerate(a, 1):
+        row = [i]
+        for j, y in enumerate(b, 1):
+            cost = min(rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (x != y))
+            if i > 1 and j > 1 and x == b[j - 2] and y == a[i - 2]:
+                cost = min(cost, rows[-2][j - 2] + 1)
+            row.append(cost)
+        rows.append(row)
+    return rows[-1][-1]

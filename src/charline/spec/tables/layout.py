@@ -1,0 +1,228 @@
+"""Finding the table in a grid: its header, units and rows, among titles, comments and notes."""
+
+import re
+from dataclasses import dataclass
+
+from charline.errors import InputError
+from charline.spec.tables import cells
+from charline.spec.tables.grid import MAX_LINES_ABOVE_HEADER, MAX_ROWS, Grid, Row, too_large
+from charline.spec.tables.headers import Header, Vocabulary, unbracketed
+from charline.spec.units import is_unit
+
+_MAX_LISTED = 20
+
+
+@dataclass
+class Layout:
+    header_row: Row
+    units_row: Row | None
+    headers: list[Header]
+    rows: list[Row]
+    comments: list[str]
+
+
+def find_header(rows: list[Row], vocabulary: Vocabulary) -> tuple[tuple[int, ...], int]:
+    """The score and index of the row that is most like a header. The score is () if none is."""
+    best: tuple[int, ...] = ()
+    position = 0
+    for index, row in enumerate(rows[:MAX_LINES_ABOVE_HEADER]):
+        texts = [cell for cell in row.filled() if not cells.looks_numeric(cell)]
+        known = [header for header in map(vocabulary.header, texts) if header.known]
+        if not known:
+            continue
+        if row.comment is not None and not _is_commented_header(rows, index):
+            continue
+        with_units = sum(bool(header.unit) for header in known)
+        score = (len(known), row.comment is None, with_units, len(texts))
+        if score > best:
+            best, position = score, index
+    return best, position
+
+
+def _is_commented_header(rows: list[Row], index: int) -> bool:
+    """NumPy writes its header as a comment, and a column of row numbers is often named "#"."""
+    return any(
+        len(row.cells) == len(rows[index].cells) and any(map(cells.looks_numeric, row.cells))
+        for row in rows[index + 1 : index + 3]
+    ) and not any(
+        row.comment is not None and not cells.looks_numeric(row.comment)
+        for row in rows[index + 1 : index + 2]
+    )
+
+
+def lay_out(grid: Grid, vocabulary: Vocabulary) -> Layout:
+    score, position = find_header(grid.rows, vocabulary)
+    if not score:
+        raise _no_header(grid, vocabulary)
+    header_row, below = grid.rows[position], grid.rows[position + 1 :]
+    headers = [vocabulary.header(cell) for cell in header_row.cells]
+    measured = [i for i, h in enumerate(headers) if h.known and h.name in vocabulary.quantities]
+    layout = Layout(header_row, None, headers, [], [])
+    for row in grid.rows[:position]:
+        if row.comment is not None:
+            layout.comments.append(row.comment)
+        elif measured and all(_is_bare_number(row.cell(index)) for index in measured):
+            if len(row.filled()) >= len(header_row.filled()):
+                raise grid.error(
+                    row.line,
+                    f"there are numbers above the header on line {header_row.line}. Keep one "
+                    "table in a file, with its header first, or start this line with #.",
+                )
+            _skip(grid, row, "stands above the header")
+        elif not re.fullmatch("sep=.?", row.cells[0], re.IGNORECASE):
+            _skip(grid, row, "stands above the header")
+    below = _without_comments(grid, layout, below, measured)
+    if below and _is_units_row(below[0], headers, measured):
+        layout.units_row = below.pop(0)
+    _take_rows(grid, layout, below, measured, vocabulary)
+    if len(layout.rows) > MAX_ROWS:
+        raise too_large(grid.name, f"{MAX_ROWS:,} rows")
+    if len(grid.notes) > _MAX_LISTED:
+        more = len(grid.notes) - _MAX_LISTED
+        grid.notes[_MAX_LISTED:] = [f"{more} more lines were skipped or are short."]
+    return layout
+
+
+def _is_bare_number(cell: str) -> bool:
+    return cells.looks_numeric(cell) and not re.search(r"[^\W\deE]|\d[-/]\d", cell)
+
+
+def _skip(grid: Grid, row: Row, reason: str) -> None:
+    grid.notes.append(f"Line {row.line} {reason} and was skipped: {row.quoted()}.")
+
+
+def _no_header(grid: Grid, vocabulary: Vocabulary) -> InputError:
+    rows = [row for row in grid.rows[:MAX_LINES_ABOVE_HEADER] if row.comment is None]
+    if not rows:
+        return InputError(f"{grid.name} is empty. Give it a header and at least one row.")
+    for row in rows[:10]:
+        for cell in row.filled():
+            header = vocabulary.header(cell)
+            if len(header.name) < 30 and (name := vocabulary.near_miss(header, (), True)):
+                return grid.error(
+                    row.line, f"this is not a known column. Did you mean '{name}'?", cell
+                )
+    return InputError(
+        f"{grid.name} has no header that names a known column: it starts with {rows[0].quoted()}. "
+        "Write headers as 'name [unit]', with commas, semicolons or tabs between them. "
+        f"The names are: {', '.join(vocabulary.quantities)}."
+    )
+
+
+def _without_comments(
+    grid: Grid, layout: Layout, rows: list[Row], measured: list[int]
+) -> list[Row]:
+    def holds_data(row: Row) -> bool:
+        numbers = (_is_bare_number(row.cell(index).lstrip("# ")) for index in measured)
+        return len(row.cells) >= len(layout.header_row.filled()) and any(numbers)
+
+    # If every row starts with "#", as in "#1", these are the specimens' names.
+    are_names = 0 not in measured and all(
+        row.comment is not None for row in rows if holds_data(row)
+    )
+    kept = []
+    for row in rows:
+        if row.comment is None or (are_names and holds_data(row) and row.cells[0][1:2] != " "):
+            kept.append(row)
+        elif holds_data(row):
+            _skip(grid, row, "starts with #")
+        else:
+            layout.comments.append(row.comment)
+    return kept
+
+
+def _is_units_row(row: Row, headers: list[Header], measured: list[int]) -> bool:
+    texts = {index: row.cell(index) for index in measured if not cells.is_missing(row.cell(index))}
+    if any(cells.looks_numeric(text) and not text.startswith("1/") for text in texts.values()):
+        return False
+    return any(
+        is_unit(unbracketed(text)) or (headers[index].unit is None and len(texts) == len(measured))
+        for index, text in texts.items()
+    ) or any(text != unbracketed(text) or ":s" in text for text in texts.values())
+
+
+def _take_rows(
+    grid: Grid, layout: Layout, rows: list[Row], measured: list[int], vocabulary: Vocabulary
+) -> None:
+    width = max((i + 1 for i, cell in enumerate(layout.header_row.cells) if cell), default=0)
+    repeated = [row.filled() for row in (layout.header_row, layout.units_row) if row]
+    end = len(rows)
+    while end and _is_footer(grid, rows, end - 1, measured, width):
+        end -= 1
+    if not any(cells.names_a_summary(row.filled()[0]) for row in rows[end:]):
+        extremes = [i for i in range(end, len(rows)) if cells.names_an_extreme(rows[i].filled()[0])]
+        end = extremes[-1] + 1 if extremes else end
+    for index, row in enumerate(rows):
+        filled = row.filled()
+        if filled in repeated:
+            _skip(grid, row, "repeats the header")
+        elif cells.names_a_summary(filled[0]) and _starts_with_label(row, layout.headers):
+            _skip(grid, row, "is a summary of other rows")
+        elif index >= end:
+            _skip(grid, row, "follows the table")
+        elif len(filled) == 1 and width > 1 and _is_heading(row, measured, vocabulary):
+            _skip(grid, row, "has no values")
+        else:
+            _check_width(grid, layout, row, measured, width)
+            layout.rows.append(row)
+
+
+def _starts_with_label(row: Row, headers: list[Header]) -> bool:
+    """False if the first cell is a word, such as a mode, that its own column will check."""
+    index = next(i for i, cell in enumerate(row.cells) if cell)
+    return index >= len(headers) or headers[index].name not in ("mode", "censored")
+
+
+def _is_heading(row: Row, measured: list[int], vocabulary: Vocabulary) -> bool:
+    text = row.filled()[0]
+    if cells.looks_numeric(text) or cells.is_missing(text) or vocabulary.header(text).known:
+        return False
+    return not any(row.cell(index) for index in measured) or (
+        text == row.cells[0] and " " in text and not is_unit(unbracketed(text))
+    )
+
+
+def _is_footer(grid: Grid, rows: list[Row], index: int, measured: list[int], width: int) -> bool:
+    row = rows[index]
+    filled = row.filled()
+    first = filled[0]
+    if cells.names_a_summary(first) or cells.names_an_extreme(first):
+        return True
+    values = [row.cell(column) for column in measured]
+    if cells.starts_a_remark(first) and not (
+        len(row.cells) >= width
+        and all(map(_is_bare_number, values))
+        and first.startswith(("*", "†"))
+    ):
+        return True
+    if cells.looks_numeric(first) or cells.is_missing(first):
+        return False
+    set_apart = index > 0 and row.line > rows[index - 1].line + 1
+    is_prose = first.count(" ") >= 2 or ":" in first
+    if any(cells.looks_numeric(text) or (text and cells.is_missing(text)) for text in values):
+        # A comma in a sentence can put a year under a quantity.
+        return bool(grid.delimiter) and len(row.cells) < width and is_prose
+    if len(filled) == 1 and not any(values):
+        return True
+    return set_apart or is_prose or (len(filled) == 1 and (" " in first or width > 1))
+
+
+def _check_width(grid: Grid, layout: Layout, row: Row, measured: list[int], width: int) -> None:
+    if grid.delimiter is None:
+        return
+    beyond = [cell for cell in row.cells[width:] if cell]
+    is_longer = len(row.cells) > len(layout.header_row.cells)
+    if beyond and (is_longer or grid.delimiter == ","):
+        raise grid.error(
+            row.line,
+            f"the row has more cells than the header's {width}: {row.quoted()}. Name every column, "
+            f"and put quotation marks around a cell that holds a {grid.delimiter!r}.",
+        )
+    if len(row.cells) <= max(measured, default=-1):
+        raise grid.error(
+            row.line,
+            f"the row has {len(row.cells)} of the header's {width} cells: {row.quoted()}. Check "
+            "that the file is whole, and write n/a for a missing value.",
+        )
+    if len(row.cells) < width:
+        grid.notes.append(f"Line {row.line} is short, so its last cells were taken as empty.")
