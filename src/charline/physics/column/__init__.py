@@ -1,1 +1,1 @@
-"""A column that chars, by the reduced cross-section method: Marcolan Júnior and de Moraes (2018)."""
+"""A column that chars, after Marcolan Júnior and de Moraes (2018)."""

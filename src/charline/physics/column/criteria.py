@@ -33,6 +33,7 @@ EN_STOCKY_UP_TO = 0.3
 _LEAST_ECCENTRICITY = 6.0 / 30.0
 _BOW = 6.0 / 300.0
 _LARGEST_CREEP_EXPONENT = 40.0
+_LEAST_STIFFNESS = 1e-12
 
 
 @inlined
@@ -52,6 +53,15 @@ def first_order_usage(
 
 
 @inlined
+def creep_growth(
+    axial: float, slimness: float, softness: float, sustained: float, creep: float
+) -> float:
+    """The factor by which creep enlarges the bow (Eq. 20)."""
+    lasting = sustained * axial * softness * slimness * slimness
+    return exp(min(creep * lasting / max(1.0 - lasting, _LEAST_STIFFNESS), _LARGEST_CREEP_EXPONENT))
+
+
+@inlined
 def nbr_usage(
     axial: float,
     bending: float,
@@ -60,6 +70,7 @@ def nbr_usage(
     sustained: float,
     factor: float,
     creep: float,
+    growth: float,
 ) -> Usage:
     """Eq. 21, which without creep is Eq. 18.
 
@@ -69,10 +80,9 @@ def nbr_usage(
     square = slimness * slimness
     p = axial * softness * square
     lasting = sustained * p
-    amplifier = 1.0 / max(1.0 - lasting, 1e-12)
+    amplifier = 1.0 / max(1.0 - lasting, _LEAST_STIFFNESS)
     exponent = creep * lasting * amplifier
     rising = exponent < _LARGEST_CREEP_EXPONENT
-    growth = exp(exponent if rising else _LARGEST_CREEP_EXPONENT)
     bow = _BOW * slimness * growth
     windy = bending > _LEAST_ECCENTRICITY * axial
     moment = (bending if windy else _LEAST_ECCENTRICITY * axial) + axial * bow
