@@ -22,12 +22,14 @@ from charline.physics.column.block import (
     BY_SUSTAINED,
     CRITICAL,
     D_LOST,
+    DEPTH,
     EARLIEST,
     GATE,
     LAST_ACROSS,
     LAST_ALONG,
     LOST,
     LOWER,
+    MODULUS_NEEDED,
     PER_ACROSS,
     PER_ALONG,
     RESERVE,
@@ -35,6 +37,7 @@ from charline.physics.column.block import (
     SOFTNESS,
     SWITCH,
     UPPER,
+    WIDTH,
     Faces,
 )
 from charline.physics.column.criteria import (
@@ -50,9 +53,6 @@ from charline.physics.column.criteria import (
 )
 from charline.physics.column.solver import evaluate, solve, usage_by_sizes
 from charline.physics.jit import Floats, inlined, jit
-
-_FIRST_GUESS = 0.7
-"""The reserve that a search starts from, as a share of the depth to burn-through."""
 
 
 @inlined
@@ -92,6 +92,33 @@ def _place_gates(block: Floats, count: int, faces: Faces, criterion: int) -> Non
 
 
 @jit
+def _guess_reserve(block: Floats, count: int, faces: Faces, criterion: int) -> None:
+    """A start for the search. It decides the number of steps, and not the result."""
+    count = min(count, BLOCK)
+    if criterion == CRUSHING:
+        # The area is a quadratic in the reserve.
+        for i in range(count):
+            area = block[AREA_NEEDED + i]
+            linear = block[LAST_ACROSS + i] * faces[1] + block[LAST_ALONG + i] * faces[0]
+            spread = math.sqrt(linear * linear + 4.0 * faces[0] * faces[1] * area)
+            block[RESERVE + i] = 2.0 * area / (linear + spread)
+        return
+    # Creep has a pole at the Euler load, so that search starts well on the safe side of it.
+    euler_weight = 1.5 if criterion == NBR_SLENDER else 1.0
+    for i in range(count):
+        per_area = 1.0 / (block[WIDTH + i] * block[DEPTH + i])
+        per_along = 1.0 / block[ALONG + i]
+        axial = block[AREA_NEEDED + i] * per_area
+        euler = axial * block[SOFTNESS + i] * (block[BUCKLING_LENGTH + i] * per_along) ** 2
+        usage = axial * axial if criterion == BENDING else axial + euler_weight * euler
+        usage += block[MODULUS_NEEDED + i] * per_area * per_along
+        # Usages go with about the inverse third to fourth power of the reserve.
+        root = math.sqrt(math.sqrt(usage))
+        share = root * (2.0 + 3.0 * root) / (3.0 + 2.0 * root)
+        block[RESERVE + i] = share * block[BURN_THROUGH + i]
+
+
+@jit
 def _pose(block: Floats, count: int, faces: Faces, criterion: int) -> int:
     """Set up the search for a root, and return the number of samples that need it."""
     count = min(count, BLOCK)
@@ -102,18 +129,11 @@ def _pose(block: Floats, count: int, faces: Faces, criterion: int) -> int:
         burn_through, critical = block[BURN_THROUGH + i], block[CRITICAL + i]
         earliest = block[EARLIEST + i]
         wanted = (block[GATE + i] < critical) & ((earliest < critical) | (not milder))
-        lower = burn_through - critical
+        lower, guess = burn_through - critical, block[RESERVE + i]
         block[ROOT + i] = math.nan if wanted else -math.inf
         block[LOWER + i], block[UPPER + i] = lower, math.inf
-        block[RESERVE + i] = lower if lower > 0.0 else _FIRST_GUESS * burn_through
+        block[RESERVE + i] = lower if lower > 0.0 else guess
         needed += wanted
-    if criterion == CRUSHING:
-        # The area is a quadratic in the reserve.
-        for i in range(count):
-            area = block[AREA_NEEDED + i]
-            linear = block[LAST_ACROSS + i] * faces[1] + block[LAST_ALONG + i] * faces[0]
-            spread = math.sqrt(linear * linear + 4.0 * faces[0] * faces[1] * area)
-            block[RESERVE + i] = 2.0 * area / (linear + spread)
     return needed
 
 
@@ -174,6 +194,7 @@ def find_critical_depth(
     count = min(count, BLOCK)
     for i in range(count):
         block[CRITICAL + i], block[EARLIEST + i] = block[BURN_THROUGH + i], -math.inf
+    _guess_reserve(block, count, faces, criterion)
     while True:
         _place_gates(block, count, faces, criterion)
         if _pose(block, count, faces, criterion) > 0:

@@ -1,0 +1,178 @@
+"""One PyTensor op around any kernel."""
+
+import functools
+import hashlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import DisconnectedType, disconnected_type, grad_not_implemented
+from pytensor.graph import Apply, FunctionGraph, Op, Variable, node_rewriter
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+from pytensor.tensor.rewriting.basic import register_specialize
+
+from charline.members import get_member
+from charline.physics.jit import Floats, fingerprint
+from charline.physics.kernel import Kernel
+
+type FrozenOptions = tuple[tuple[str, Any], ...]
+"""Pairs of name and value, with each curve as two tuples, so that an op can be hashed."""
+
+
+@functools.lru_cache(maxsize=64)
+def kernel_of(member: str, options: FrozenOptions) -> Kernel:
+    thawed = {name: np.array(v) if isinstance(v, tuple) else v for name, v in options}
+    return get_member(member).kernel(thawed)
+
+
+class KernelOp(Op):
+    """Maps (rows, samples) to (results, samples), and can add (results, rows, samples) derivatives.
+
+    With no `margin_of`, the results are the failure times of all modes. Otherwise there is one, the
+    margin of that mode, and the last row is the time. The op holds names and no compiled code, so
+    that it pickles.
+    """
+
+    __props__ = ("member", "options", "margin_of", "with_derivatives")
+
+    def __init__(
+        self,
+        member: str,
+        options: FrozenOptions,
+        margin_of: int | None = None,
+        with_derivatives: bool = False,
+    ) -> None:
+        self.member, self.options = member, options
+        self.margin_of, self.with_derivatives = margin_of, with_derivatives
+        self.gufunc_signature = "(r,n)->(m,n),(m,r,n)" if with_derivatives else "(r,n)->(m,n)"
+
+    def __str__(self) -> str:
+        result = "FailureTimes" if self.margin_of is None else f"Margin{self.margin_of}"
+        return f"{result}{'AndDerivatives' if self.with_derivatives else ''}{{{self.member}}}"
+
+    @property
+    def kernel(self) -> Kernel:
+        return kernel_of(self.member, self.options)
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The numbers of results and of rows."""
+        if self.margin_of is None:
+            return len(self.kernel.modes), len(self.kernel.inputs)
+        return 1, len(self.kernel.inputs) + 1
+
+    def differentiated(self) -> "KernelOp":
+        return KernelOp(self.member, self.options, self.margin_of, with_derivatives=True)
+
+    def make_node(self, *inputs: Any) -> Apply:
+        rows = self.sizes[1]
+        x = pt.as_tensor_variable(inputs[0])
+        # Compiled code does not check bounds.
+        if x.type.dtype != "float64" or x.type.ndim != 2 or x.type.shape[0] not in (None, rows):
+            raise TypeError(f"expected a float64 matrix of {rows} rows, not {x.type}")
+        shapes = self._shapes(x.type.shape[1])
+        return Apply(self, [x], [pt.tensor(dtype="float64", shape=shape) for shape in shapes])
+
+    def _shapes(self, samples: Any) -> list[tuple[Any, ...]]:
+        results, rows = self.sizes
+        return [(results, samples), (results, rows, samples)][: 1 + self.with_derivatives]
+
+    def infer_shape(self, node: Apply, shapes: Any) -> list[tuple[Any, ...]]:
+        return self._shapes(shapes[0][1])
+
+    def perform(self, node: Apply, inputs: Sequence[Any], output_storage: Any) -> None:
+        outputs = _caller(self)(inputs[0])
+        for cell, output in zip(output_storage, outputs, strict=False):
+            cell[0] = output
+
+    def _derivatives(self, x: Variable) -> Any:
+        return self.differentiated().make_node(x).outputs[1]
+
+    def pullback(
+        self, inputs: Sequence[Variable], outputs: Sequence[Variable], cotangents: Sequence[Any]
+    ) -> list[Variable]:
+        if self.with_derivatives and not isinstance(cotangents[1].type, DisconnectedType):
+            return [grad_not_implemented(self, 0, inputs[0], "kernels have no second derivatives")]
+        return [_product(cotangents[0][:, None, :], self._derivatives(inputs[0])).sum(axis=0)]
+
+    def pushforward(
+        self, inputs: Sequence[Variable], outputs: Sequence[Variable], tangents: Sequence[Any]
+    ) -> list[Variable]:
+        if self.with_derivatives:
+            raise NotImplementedError("kernels have no second derivatives")
+        if isinstance(tangents[0].type, DisconnectedType):
+            return [disconnected_type()]
+        return [_product(tangents[0][None, :, :], self._derivatives(inputs[0])).sum(axis=1)]
+
+
+def _product(weight: Any, derivative: Any) -> Any:
+    # A mode or an input that is not asked for must not pass on its infinity or NaN.
+    return pt.switch(pt.eq(weight, 0.0), 0.0, weight * derivative)
+
+
+def _caller(op: KernelOp) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """A function of x that gives results and derivatives, in Python and under Numba alike.
+
+    The copies give the kernel the writable, contiguous arrays that it is already compiled for.
+    """
+    kernel, mode, (results, rows) = op.kernel, op.margin_of, op.sizes
+    settings, derivative_rows = kernel.settings, rows if op.with_derivatives else 0
+    margins, times = kernel.margins, kernel.failure_times
+    gradients = kernel.failure_time_gradients
+
+    def call_margins(x: Floats) -> tuple[Floats, Floats]:
+        if x.shape[0] != rows:
+            raise ValueError("the kernel was given the wrong number of rows")
+        x = x.copy()
+        out, by = np.empty((1, x.shape[1])), np.empty((1, derivative_rows, x.shape[1]))
+        margins(x[:-1], x[-1], np.int64(mode), settings.copy(), out[0], by[0])  # type: ignore[arg-type]
+        return out, by
+
+    def call_times(x: Floats) -> tuple[Floats, Floats]:
+        if x.shape[0] != rows:
+            raise ValueError("the kernel was given the wrong number of rows")
+        out = np.empty((results, x.shape[1]))
+        times(x.copy(), settings.copy(), out)
+        return out, np.empty((0, 0, 0))
+
+    def call_gradients(x: Floats) -> tuple[Floats, Floats]:
+        if x.shape[0] != rows:
+            raise ValueError("the kernel was given the wrong number of rows")
+        out, by = np.empty((results, x.shape[1])), np.empty((results, rows, x.shape[1]))
+        gradients(x.copy(), settings.copy(), out, by)
+        return out, by
+
+    if mode is not None:
+        return call_margins
+    return call_gradients if op.with_derivatives else call_times
+
+
+def cache_key(op: KernelOp) -> str:
+    """Changes with the source of the kernel, which PyTensor's own key would not notice."""
+    kernel = op.kernel
+    functions = (kernel.failure_times, kernel.failure_time_gradients, kernel.margins)
+    versions = [(f.__module__, f.__qualname__, fingerprint(f.__module__)) for f in functions]
+    described = repr((op._props(), op.sizes, versions, fingerprint(__name__)))  # type: ignore[attr-defined]
+    return hashlib.sha256(described.encode() + kernel.settings.tobytes()).hexdigest()
+
+
+@register_funcify_and_cache_key(KernelOp)
+def _funcify(op: KernelOp, node: Apply, **kwargs: Any) -> tuple[Any, str]:
+    both = numba_njit(_caller(op))
+
+    def results_alone(x: Floats) -> Floats:
+        return both(x)[0]
+
+    return both if op.with_derivatives else numba_njit(results_alone), cache_key(op)
+
+
+@register_specialize
+@node_rewriter([KernelOp])
+def share_kernel_call(fgraph: FunctionGraph, node: Apply) -> list[Variable] | None:
+    """Where the derivatives are computed anyway, take the results from that call."""
+    if not node.op.with_derivatives:
+        for client, _ in fgraph.clients[node.inputs[0]]:
+            if client.op == node.op.differentiated():
+                return [client.outputs[0]]
+    return None
