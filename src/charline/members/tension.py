@@ -81,6 +81,7 @@ MEMBER = Member(
         "The section has one temperature and does not char. The tests went up to 250 °C.",
         "The published constants are those of 35 × 89 mm spruce-pine-fir at 9 to 11% moisture, in "
         "tests of up to about an hour. They fitted least well at 150 °C.",
-        "Platen heating is a curve fitted to that section between hot plates, not to a fire.",
+        "Platen heating is a curve fitted to that section between hot plates, not to a fire. "
+        "It never stops rising, so it is of no use far beyond an hour.",
     ),
 )

@@ -12,7 +12,7 @@ import numpy as np
 from charline.physics.jit import Floats, jit
 from charline.physics.kernel import Kernel
 from charline.physics.roots import differentiate_root
-from charline.physics.tension.margin import INPUTS, log_initial_bonds, margins_with_bonds_left
+from charline.physics.tension.margin import INPUTS, margins_with_bonds_left
 from charline.physics.tension.mesh import pack_settings
 from charline.physics.tension.search import failure_times
 from charline.physics.tension.steps import ROOM_TEMPERATURE
@@ -50,25 +50,6 @@ def make_kernel(
     """The kernel for one heating. The stress table adds to `stress`, and so does the ramp."""
     settings = pack_settings(heating, temperature_table, stress_table)
     return Kernel(INPUTS, ("rupture",), failure_times, failure_time_gradients, margins, settings)
-
-
-def damage_history(kernel: Kernel, x: Floats, times: Floats) -> Floats:
-    """The fraction of unbroken bonds as (times, samples). It is 0 from failure on."""
-    x, times = np.asarray(x, dtype=float), np.asarray(times, dtype=float)
-    if x.ndim != 2 or len(x) != len(INPUTS) or times.ndim != 1:
-        raise ValueError(f"expected ({len(INPUTS)}, samples) inputs and a row of times")
-    cases, time = np.ascontiguousarray(np.tile(x, len(times))), np.repeat(times, x.shape[1])
-    margin, no_derivatives = np.empty(len(time)), np.empty((0, len(time)))
-    # Bisect for the bonds left from which the equation leads back to the bonds at the start.
-    span = np.tile(
-        [math.exp(log_initial_bonds(strength)[0]) for strength in x[STRENGTH]], len(times)
-    )
-    left = np.zeros(len(time))
-    for _ in range(40):
-        span /= 2
-        margins_with_bonds_left(cases, time, left + span, kernel.settings, margin, no_derivatives)
-        left += span * np.heaviside(margin, 0.0)
-    return left.reshape(len(times), x.shape[1])
 
 
 @jit

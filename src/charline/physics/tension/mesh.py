@@ -10,6 +10,7 @@ a sample, so results are smooth in every input.
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from charline.physics.jit import Floats
 
@@ -24,6 +25,8 @@ RECORD_SIZE = 8
 _FIRST_SHARE = 1e-5
 _FORGETTING = 6.0
 _STEPS_PER_E_FOLD = 4.0
+# The platens' warm-up is early, where those steps are long.
+_PLATEN_STEPS = 6.0
 # Damage from an early peak in a table can leave little life, which magnifies its error.
 _TABLE_REFINEMENT = 2.0
 _STEPS_PER_INVERSE_KELVIN = 60_000.0
@@ -32,7 +35,7 @@ _STEPS_PER_FULL_CHANGE_OF_STRESS = 60.0
 _STEPS_PER_E_FOLD_OF_UNLOADING = 40.0
 
 
-def _mesh(refinement: float = 1.0, even_steps: float = 0.0, fall: float = 0.0) -> Floats:
+def _mesh(refinement: float, even_steps: float, fall: float = 0.0) -> Floats:
     """Each half step's share and its rate of change per step, for a stress that drops by `fall`."""
     graded = refinement * _STEPS_PER_E_FOLD
     unloading = _STEPS_PER_E_FOLD_OF_UNLOADING
@@ -63,14 +66,14 @@ def _mesh(refinement: float = 1.0, even_steps: float = 0.0, fall: float = 0.0) -
     return np.column_stack([share, share / density * (last - first) / steps]).ravel()
 
 
-def _table_mesh(temperatures: Floats, stresses: Floats) -> Floats:
+def _table_mesh(temperatures: Floats, stresses: Floats, even_steps: float) -> Floats:
     change = (stresses[1] - stresses[0]) / stresses.max() if stresses.any() else 0.0
-    even_steps = _STEPS_PER_FULL_CHANGE_OF_STRESS * abs(change)
+    even_steps += _STEPS_PER_FULL_CHANGE_OF_STRESS * abs(change)
     even_steps += _STEPS_PER_INVERSE_KELVIN * abs(1 / temperatures[1] - 1 / temperatures[0])
     return _mesh(_TABLE_REFINEMENT, min(even_steps, 2000.0), max(-change, 0.0))
 
 
-def _checked(table: Floats, name: str) -> Floats:
+def _checked(table: ArrayLike, name: str) -> Floats:
     table = np.asarray(table, dtype=float)
     if table.ndim != 2 or len(table) != 2 or table.size == 0 or not np.isfinite(table).all():
         raise ValueError(f"the {name} table must be finite times and values, as (2, points)")
@@ -101,8 +104,11 @@ def pack_settings(
     knots = np.append(np.unique(np.concatenate([[0.0], heat[0], load[0]])), math.inf)
     temperatures, stresses = np.interp(knots, *heat), np.interp(knots, *load)
     count = len(knots) - 1
+    even = _PLATEN_STEPS if heating == "platen" else 0.0
     meshes = [
-        _table_mesh(temperatures[i : i + 2], stresses[i : i + 2]) if has_tables else _mesh()
+        _table_mesh(temperatures[i : i + 2], stresses[i : i + 2], even)
+        if has_tables
+        else _mesh(1.0, even)
         for i in range(count)
     ]
     sizes = np.array([len(mesh) for mesh in meshes])
@@ -114,3 +120,13 @@ def pack_settings(
     records[:, MESH_AT] = RECORDS + records.size + np.cumsum(sizes) - sizes
     records[:, STEPS] = sizes // 4
     return np.concatenate([[HEATINGS.index(heating), count], records.ravel(), *meshes])
+
+
+def tables_at(settings: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """The two tables' temperature and stress."""
+    count = int(settings[STRETCHES])
+    records = settings[RECORDS : RECORDS + count * RECORD_SIZE].reshape(count, RECORD_SIZE).T
+    return (
+        np.interp(times, records[START], records[TABLE_TEMPERATURE]),
+        np.interp(times, records[START], records[TABLE_STRESS]),
+    )

@@ -6,13 +6,14 @@ Backwards, the singularity at failure is a starting point that the solution move
 errors shrink. The derivatives are those of the steps themselves.
 
 A block lives in one flat array. Rows at constant offsets let the compiler prove that they do not
-overlap, so each loop over the lanes becomes vector instructions without run-time checks.
+overlap, so each loop over the lanes becomes vector instructions without run-time checks. Each
+stage of a step has its own short loop, so that the processor overlaps the lanes' exponentials.
 """
 
 from charline.physics.jit import Floats, inlined, jit
 from charline.physics.vector_math import exp, log
 
-LANES = 8
+LANES = 16
 
 (
     # Given. T = BASE + (RISE + DRIFT (t - origin)) (1 - LAGS exp(-K t/P0)) covers every heating.
@@ -22,43 +23,50 @@ LANES = 8
     # Derivatives of the new BONDS. LATE and EARLY act through the temperature alone.
     BY_BONDS, BY_LOG_A1, BY_LOG_A2, BY_LOG_A3, BY_BASE, BY_LATE, BY_EARLY,
     BY_LATE_PULL, BY_EARLY_PULL,
-    # Carried from one step to the next.
-    _LOG_SCALE, _BARRIER, _PYROLYSIS, _BARRIER_BY_INPUT, _BARRIER_BY_TIME,
-    PIECE_SIZE,
-) = range(0, 28 * LANES, LANES)  # fmt: skip
+    _LOG_SCALE, _TRIAL, _SCRATCH,
+) = range(0, 25 * LANES, LANES)  # fmt: skip
+# Four rows for each node of a step, as `_node` gives them, and for each stage, as `_stage` does.
+_NODE_0, _NODE_1, _NODE_2, _STAGE_1, _STAGE_2, _STAGE_3, _STAGE_4, PIECE_SIZE = range(
+    _SCRATCH, _SCRATCH + 32 * LANES, 4 * LANES
+)
 
 # Eq. 22
 ROOM_TEMPERATURE = 293.0
 P0 = 0.66514
 P1 = 0.011514
-_LAG_RATE = 0.002242 / P0
+LAG_RATE = 0.002242 / P0
 
 NO_BONDS = 1e-250
 # Far past any real member, where f ≤ 1. These only keep the far tails from overflowing.
 _MOST_BONDS = 1e3
 _HIGHEST_BARRIER = 1e9
 
-type _Node = tuple[float, float, float, float]
+type _Four = tuple[float, float, float, float]
 
 
 @inlined
-def _node(w: Floats, i: int, share: float, origin: float) -> _Node:
+def _node(w: Floats, i: int, share: float, origin: float) -> _Four:
     """a1/T, the piece's pyrolysis at that rate, and a1/T by the temperature input and by time."""
     t = w[LATE + i] - w[LENGTH + i] * share
-    lag = w[LAGS + i] * exp(-_LAG_RATE * t)
+    lag = w[LAGS + i] * exp(-LAG_RATE * t)
     rise = w[RISE + i] + w[DRIFT + i] * (t - origin)
     coldness = 1.0 / (w[BASE + i] + rise * (1.0 - lag))
     barrier = min(w[A1 + i] * coldness, _HIGHEST_BARRIER)
     by_temperature = -barrier * coldness if barrier < _HIGHEST_BARRIER else 0.0
     follows_input = P0 * (1.0 - lag) if w[LAGS + i] > 0.0 else 1.0
-    warming = w[DRIFT + i] * (1.0 - lag) + rise * _LAG_RATE * lag
+    warming = w[DRIFT + i] * (1.0 - lag) + rise * LAG_RATE * lag
     pyrolysis = w[A2 + i] * w[LENGTH + i] * exp(-barrier)
     return barrier, pyrolysis, by_temperature * follows_input, by_temperature * warming
 
 
 @inlined
-def _keep(w: Floats, i: int, node: _Node) -> None:
-    w[_BARRIER + i], w[_PYROLYSIS + i], w[_BARRIER_BY_INPUT + i], w[_BARRIER_BY_TIME + i] = node
+def _put(w: Floats, at: int, values: _Four) -> None:
+    w[at], w[at + LANES], w[at + 2 * LANES], w[at + 3 * LANES] = values
+
+
+@inlined
+def _get(w: Floats, at: int) -> _Four:
+    return w[at], w[at + LANES], w[at + 2 * LANES], w[at + 3 * LANES]
 
 
 @inlined
@@ -67,13 +75,19 @@ def _pull(w: Floats, i: int, share: float) -> float:
 
 
 @inlined
-def _rupture(bonds: float, pull: float, log_rate: float, step: float) -> tuple[float, float, float]:
-    """The bonds that stress breaks in a step, and their derivatives by the bonds and the pull."""
-    inverse = 1.0 / bonds
-    rate = step * exp(log_rate + pull * inverse)
-    broken = rate * min(bonds, _MOST_BONDS)
-    by_pull = broken * inverse
-    return broken, (rate if bonds < _MOST_BONDS else 0.0) - by_pull * pull * inverse, by_pull
+def _stage(w: Floats, node: int, stage: int, share: float, step: float, reach: float) -> None:
+    """The bonds that heat and stress break in a step from _TRIAL, and the latter's derivatives by
+    the bonds and the pull. The next trial is `reach` of such a step from BONDS.
+    """
+    for i in range(LANES):
+        bonds, pull = w[_TRIAL + i], _pull(w, i, share)
+        inverse = 1.0 / bonds
+        rate = step * exp(w[_LOG_SCALE + i] - w[node + i] + pull * inverse)
+        burnt, broken = step * w[node + LANES + i], rate * min(bonds, _MOST_BONDS)
+        by_pull = broken * inverse
+        by_bonds = (rate if bonds < _MOST_BONDS else 0.0) - by_pull * pull * inverse
+        _put(w, stage + i, (burnt, broken, by_bonds, by_pull))
+        w[_TRIAL + i] = w[BONDS + i] + reach * (burnt + broken)
 
 
 @jit
@@ -85,7 +99,9 @@ def _first_step(w: Floats, share: float, origin: float) -> None:
     log_share = log(share)
     for i in range(LANES):
         node = _node(w, i, share, origin)
-        _keep(w, i, node)
+        _put(w, _NODE_0 + i, node)
+        _put(w, _NODE_1 + i, node)
+        _put(w, _NODE_2 + i, node)
         w[_LOG_SCALE + i] = w[LOG_A3 + i] + log(w[LENGTH + i])
         # z nearly solves E1(z) = exp(-rarity).
         rarity = min(max(node[0] - w[_LOG_SCALE + i] - log_share, 1.0), 2.0 * _HIGHEST_BARRIER)
@@ -106,7 +122,7 @@ def _first_step(w: Floats, share: float, origin: float) -> None:
         by_z -= by_fresh * (fresh - NO_BONDS) / z
         pyrolysis = share * node[1]
         by_barrier = by_z * z_by_rarity - pyrolysis
-        w[BONDS + i] = bonds + pyrolysis
+        w[BONDS + i] = w[_TRIAL + i] = bonds + pyrolysis
         w[BY_BONDS + i] = bonds * (1.0 - minor_weight if fresh < old else minor_weight) / old
         w[BY_LOG_A1 + i] = by_barrier * node[0]
         w[BY_LOG_A2 + i] = pyrolysis
@@ -122,25 +138,30 @@ def _first_step(w: Floats, share: float, origin: float) -> None:
 def integrate_piece(w: Floats, mesh: Floats, origin: float) -> None:
     """Take BONDS from LATE back by LENGTH, with classical Runge-Kutta steps on `mesh`."""
     _first_step(w, mesh[0], origin)
+    warming = 0
+    for i in range(LANES):
+        warming += (w[DRIFT + i] != 0.0) & (w[LENGTH + i] > 0.0)
     for at in range(0, len(mesh) - 2, 4):
         s0, h0, s1, h1 = mesh[at], mesh[at + 1], mesh[at + 2], mesh[at + 3]
         s2, h2 = mesh[at + 4], mesh[at + 5]
+        if warming:
+            for i in range(LANES):
+                _put(w, _NODE_0 + i, _get(w, _NODE_2 + i))
+                _put(w, _NODE_1 + i, _node(w, i, s1, origin))
+            for i in range(LANES):
+                _put(w, _NODE_2 + i, _node(w, i, s2, origin))
+        _stage(w, _NODE_0, _STAGE_1, s0, h0, 0.5)
+        _stage(w, _NODE_1, _STAGE_2, s1, h1, 0.5)
+        _stage(w, _NODE_1, _STAGE_3, s1, h1, 1.0)
+        _stage(w, _NODE_2, _STAGE_4, s2, h2, 0.0)
         for i in range(LANES):
-            n0 = (
-                w[_BARRIER + i],
-                w[_PYROLYSIS + i],
-                w[_BARRIER_BY_INPUT + i],
-                w[_BARRIER_BY_TIME + i],
-            )
-            n1, n2 = _node(w, i, s1, origin), _node(w, i, s2, origin)
-            _keep(w, i, n2)
-            f, scale, middle_pull = w[BONDS + i], w[_LOG_SCALE + i], _pull(w, i, s1)
-            p0, p1, p2 = h0 * n0[1], h1 * n1[1], h2 * n2[1]
-            r1, j1, c1 = _rupture(f, _pull(w, i, s0), scale - n0[0], h0)
-            r2, j2, c2 = _rupture(f + 0.5 * (p0 + r1), middle_pull, scale - n1[0], h1)
-            r3, j3, c3 = _rupture(f + 0.5 * (p1 + r2), middle_pull, scale - n1[0], h1)
-            r4, j4, c4 = _rupture(f + p1 + r3, _pull(w, i, s2), scale - n2[0], h2)
-            w[BONDS + i] = f + (p0 + r1 + 4.0 * p1 + 2.0 * (r2 + r3) + p2 + r4) * (1.0 / 6.0)
+            n0, n1, n2 = _get(w, _NODE_0 + i), _get(w, _NODE_1 + i), _get(w, _NODE_2 + i)
+            p0, r1, j1, c1 = _get(w, _STAGE_1 + i)
+            p1, r2, j2, c2 = _get(w, _STAGE_2 + i)
+            _, r3, j3, c3 = _get(w, _STAGE_3 + i)
+            p2, r4, j4, c4 = _get(w, _STAGE_4 + i)
+            w[BONDS + i] += (p0 + r1 + 4.0 * p1 + 2.0 * (r2 + r3) + p2 + r4) * (1.0 / 6.0)
+            w[_TRIAL + i] = w[BONDS + i]
             w[STIFFNESS + i] = max(w[STIFFNESS + i], -j1, -j2)
 
             # What a change in each stage does to the new bonds, through the later stages too.
