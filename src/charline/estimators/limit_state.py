@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from charline.physics.jit import Floats, Ints
 
@@ -29,6 +30,7 @@ class LimitState(Protocol):
 
 
 _MOST_NUMBERS_A_CALL = 2**22
+_MOST_SIDESTEPS = 4
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,20 @@ class BlackBox:
         return np.array(g, dtype=np.float64)
 
     def gradients(self, u: Floats, problem: Ints) -> tuple[Floats, Floats]:
+        g, gradients, straddling = self._differences(u, problem)
+        # Differences across a corner are the slope of neither face, so take those of one nearby.
+        again = np.flatnonzero(straddling)
+        for attempt in range(_MOST_SIDESTEPS):
+            if not len(again):
+                break
+            aside = 50 * self.step * np.random.default_rng(attempt).standard_normal((len(u), 1))
+            _, nearby, straddling = self._differences(u[:, again] + aside, problem[again])
+            gradients[:, again] = nearby
+            again = again[straddling]
+        return g, gradients
+
+    def _differences(self, u: Floats, problem: Ints) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+        """g, its gradient, and whether the slopes ahead and behind disagree."""
         size = self.dimension
         offsets = self.step * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
         g = np.empty((offsets.shape[1], u.shape[1]))
@@ -68,4 +84,7 @@ class BlackBox:
             owners = np.tile(problem[part], len(g))
             g[:, part] = self.values(shifted.reshape(size, len(owners)), owners).reshape(len(g), -1)
         with np.errstate(invalid="ignore", over="ignore"):
-            return g[0], (g[1 : size + 1] - g[size + 1 :]) / (2 * self.step)
+            ahead, behind = g[1 : size + 1] - g[0], g[0] - g[size + 1 :]
+            bend = np.abs(ahead - behind).max(axis=0, initial=0.0)
+            straddling = bend > 0.01 * np.abs(ahead + behind).max(axis=0, initial=0.0)
+            return g[0], (ahead + behind) / (2 * self.step), straddling

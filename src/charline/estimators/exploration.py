@@ -1,0 +1,170 @@
+"""Finding all the design points of a problem, with no hint of where they are."""
+
+import functools
+
+import numpy as np
+
+from charline.estimators.design_points import DesignPoints
+from charline.estimators.estimate import FARTHEST, Flags
+from charline.estimators.limit_state import LimitState
+from charline.estimators.search import Searcher, Searches, side_of
+from charline.estimators.search_smooth import (
+    BLOCKED,
+    CORNER,
+    NORMAL,
+    POINT,
+    SIDE,
+    SMOOTH,
+    STALLED,
+)
+from charline.physics.jit import Floats, Ints
+
+NUMBERS_AT_ONCE = 2**18
+"""About how many coordinates go into one call of g, which bounds the memory used."""
+
+_SHELLS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, FARTHEST)
+_LEAST_CLEAR = 4.0
+_LEAST_RESCUE_PROBES = 128
+_STARTS_FROM_PROBES = 8
+_PROBE_ROUNDS = 4
+
+
+def begin(limit_state: LimitState, problem: Ints, slots: int) -> DesignPoints:
+    size = limit_state.dimension
+    at_origin = limit_state.values(np.zeros((size, len(problem))), problem)
+    return DesignPoints.none_yet(problem, at_origin, slots, size)
+
+
+def explore(searcher: Searcher, points: DesignPoints, rows: Ints, probes: int) -> None:
+    """Search from the origin, from both ends of each axis, and from probes that surprise."""
+    size = points.normal.shape[2]
+    rows = rows[~np.isnan(points.at_origin[rows])]
+    if size == 0:
+        points.clear[rows] = FARTHEST
+        return
+    search_from(searcher, points, rows, np.zeros((len(rows), size)))
+
+    axes = np.vstack([np.eye(size), -np.eye(size)])
+    for part in in_parts(rows, axes.size):
+        nearest = points.distance[part, 0]
+        radius = np.where(nearest < np.inf, np.minimum(1.25 * nearest + 2.0, FARTHEST), 3.0)
+        starts = (radius[:, None, None] * axes).reshape(-1, size)
+        search_from(searcher, points, np.repeat(part, len(axes)), starts)
+
+    directions = _directions(size, max(probes, _LEAST_RESCUE_PROBES))
+    for part in in_parts(rows[~points.is_solved(rows)], directions.size):
+        _rescue(searcher, points, part, directions)
+    if probes:
+        for part in in_parts(rows[points.is_solved(rows)], size * probes):
+            _look_for_more(searcher, points, part, _directions(size, probes))
+
+
+def in_parts(rows: Ints, numbers_each: int) -> list[Ints]:
+    width = max(1, NUMBERS_AT_ONCE // max(1, numbers_each))
+    return [rows[first : first + width] for first in range(0, len(rows), width)]
+
+
+def search_from(searcher: Searcher, points: DesignPoints, rows: Ints, starts: Floats) -> None:
+    if not len(rows):
+        return
+    problem = points.problem[rows]
+    searches = searcher.run(problem, points.at_origin[rows], starts, points.point(rows, 0))
+    _confirm(searcher.limit_state, problem, searches)
+    points.add(rows, searches)
+
+
+def _confirm(limit_state: LimitState, problem: Ints, searches: Searches) -> None:
+    """Look just past each smooth design point.
+
+    g may touch zero without crossing it, and differences taken across a corner look smooth.
+    """
+    found = np.flatnonzero(searches.outcome == SMOOTH)
+    if not len(found):
+        return
+    normal, side = searches.vectors[found, NORMAL], searches.scalars[found, SIDE]
+    past = searches.vectors[found, POINT] + 5e-3 * normal
+    past += 5e-4 * _directions(normal.shape[1], 1)[:, 0]
+    g, gradients = limit_state.gradients(np.ascontiguousarray(past.T), problem[found])
+    with np.errstate(all="ignore"):
+        cosine = -side * np.sum(gradients.T * normal, axis=1) / np.linalg.norm(gradients, axis=0)
+    searches.outcome[found[cosine < 0.995]] = CORNER
+    searches.outcome[found[side_of(g) == side]] = STALLED
+    searches.outcome[found[np.isnan(g)]] = BLOCKED
+
+
+@functools.lru_cache(maxsize=8)
+def _directions(size: int, count: int) -> Floats:
+    """Unit vectors as (size, count), the same in every run."""
+    scores = np.random.default_rng(0).standard_normal((count, size)).T
+    return np.ascontiguousarray(scores / np.linalg.norm(scores, axis=0))
+
+
+def _probe(
+    limit_state: LimitState, points: DesignPoints, rows: Ints, radius: Floats, directions: Floats
+) -> tuple[Flags, Flags]:
+    """Where g has changed sign on each row's sphere, and where it is NaN, as (rows, probes)."""
+    u = (directions[:, None, :] * radius[:, None]).reshape(len(directions), -1)
+    g = limit_state.values(u, np.repeat(points.problem[rows], directions.shape[1]))
+    g = g.reshape(len(rows), -1)
+    undefined = np.isnan(g)
+    return ((g <= 0.0) != (points.at_origin[rows, None] <= 0.0)) & ~undefined, undefined
+
+
+def _search_from_probes(
+    searcher: Searcher,
+    points: DesignPoints,
+    rows: Ints,
+    radius: Floats,
+    directions: Floats,
+    chosen: Flags,
+) -> None:
+    """Start where the first few chosen rays cross the surface."""
+    owner, probe = np.nonzero(chosen & (np.cumsum(chosen, axis=1) <= _STARTS_FROM_PROBES))
+    if not len(owner):
+        return
+    rows, rays = rows[owner], np.ascontiguousarray(directions[:, probe])
+    inside, outside = np.zeros(len(rows)), radius[owner]
+    for _ in range(6):
+        middle = 0.5 * (inside + outside)
+        g = searcher.limit_state.values(rays * middle, points.problem[rows])
+        crossed = (side_of(g) != side_of(points.at_origin[rows])) & ~np.isnan(g)
+        inside, outside = np.where(crossed, inside, middle), np.where(crossed, middle, outside)
+    np.minimum.at(points.doubt, rows, outside)
+    search_from(searcher, points, rows, (rays * outside).T)
+
+
+def _rescue(searcher: Searcher, points: DesignPoints, rows: Ints, directions: Floats) -> None:
+    """Probe outwards for a change of sign. Without one, record how far all was clear."""
+    clear, defined = np.zeros(len(rows)), np.ones(len(rows), dtype=bool)
+    for shell in _SHELLS:
+        radius = np.full(len(rows), shell)
+        crossed, undefined = _probe(searcher.limit_state, points, rows, radius, directions)
+        _search_from_probes(searcher, points, rows, radius, directions, crossed)
+        defined &= ~undefined.any(axis=1)
+        clear[defined] = shell
+        going = ~crossed.any(axis=1)
+        rows, clear, defined = rows[going], clear[going], defined[going]
+        if not len(rows):
+            return
+    unseen = points.doubt[rows] >= FARTHEST
+    points.clear[rows] = np.where(unseen & (clear >= _LEAST_CLEAR), clear, 0.0)
+    points.trouble[rows[clear < _LEAST_CLEAR]] = BLOCKED
+
+
+def _look_for_more(
+    searcher: Searcher, points: DesignPoints, rows: Ints, directions: Floats
+) -> None:
+    """Search from probes that have crossed the surface outside every known point's half-space."""
+    radius = np.minimum(1.25 * points.distance[rows, 0] + 2.0, FARTHEST)
+    crossed, _ = _probe(searcher.limit_state, points, rows, radius, directions)
+    for _ in range(_PROBE_ROUNDS):
+        known = np.isfinite(points.distance[rows]).sum(axis=1)
+        for slot in range(known.max()):
+            along = np.einsum("rk,kp->rp", points.normal[rows, slot], directions)
+            crossed &= along * radius[:, None] < 0.8 * points.distance[rows, slot, None]
+        _search_from_probes(searcher, points, rows, radius, directions, crossed)
+        crossed &= np.cumsum(crossed, axis=1) > _STARTS_FROM_PROBES
+        going = np.isfinite(points.distance[rows]).sum(axis=1) > known
+        rows, radius, crossed = rows[going], radius[going], crossed[going]
+        if not len(rows):
+            return
