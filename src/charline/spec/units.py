@@ -1,9 +1,8 @@
 """Units as engineers write them.
 
-Pint supplies every size and dimension, but never sees a user's text: its parser evaluates
-arithmetic, and its prefixes would read "mPa" or "mil" as something that nobody meant. Text is read
-here, against a closed list of spellings. Where a spelling has two readings ("lb", "W/m K"), the
-expected dimensions choose between them.
+Pint never sees a user's text: its parser evaluates arithmetic, and its prefixes would read "mPa" or
+"mil" as something that nobody meant. Text is read here, against a closed list of spellings. Where a
+spelling has two readings ("lb", "W/m K"), the expected dimensions choose between them.
 """
 
 import functools
@@ -16,6 +15,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from charline.errors import InputError
+from charline.spec.unit_sizes import NO_DIMENSIONS, SIZES, ZERO_IN_KELVIN, Dimensions
 
 MAX_LENGTH = 80
 MAX_FACTORS = 8
@@ -111,17 +111,6 @@ _AMBIGUOUS = {
     **dict.fromkeys(("t", "ton", "tons"), "kN or kip for a force, or kg or tonne for a mass"),
     **dict.fromkeys(("deg", "degree", "degrees"), "degC, degF or K"),
 }
-_PINT_NAMES = {
-    "in": "inch",
-    "psf": "lbf/ft**2",
-    "ksf": "kip/ft**2",
-    "plf": "lbf/ft",
-    "klf": "kip/ft",
-    "pcf": "lb/ft**3",
-    "degC": "delta_degC",
-    "degF": "delta_degF",
-    "%": "percent",
-}
 _NO_UNIT = ("", "1", "-", "--", "dimensionless", "unitless", "none", "ratio", "fraction")
 _EXAMPLES = {
     "": "a plain number or %",
@@ -153,7 +142,6 @@ _QUANTITY = re.compile(
 )
 
 type _Factors = tuple[tuple[str, float], ...]
-type _Dimensions = dict[str, float]
 
 
 def parse_unit(text: str, si_unit: str, *, temperature: bool = False) -> Unit:
@@ -181,7 +169,7 @@ def parse_quantity(
             raise InputError("The number is too large. Check its exponent.") from None
     else:
         raise InputError(f"Expected a number, not {value!r:.60}. Write {_sample(si_unit)}.")
-    if math.isfinite(number) and not unit_text and _measure(si_unit)[1]:
+    if math.isfinite(number) and not unit_text and any(_measure_si(si_unit)[1]):
         raise InputError(
             f"{number:g} has no unit. Write it as text with a unit, such as {_EXAMPLES[si_unit]}."
             if si_unit in _EXAMPLES
@@ -271,21 +259,18 @@ def _normalise(text: str) -> str:
     return text.strip()
 
 
+def _measure(factors: _Factors) -> tuple[float, Dimensions]:
+    size, dimensions = 1.0, NO_DIMENSIONS
+    for symbol, power in factors:
+        scale, own = SIZES[symbol]
+        size *= scale**power
+        dimensions = tuple(round(a + b * power, 9) for a, b in zip(dimensions, own, strict=True))
+    return size, dimensions
+
+
 @functools.cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-@functools.cache
-def _measure(symbol: str) -> tuple[float, _Dimensions]:
-    """The size and dimensions of one of our own symbols, or of an SI unit that a member names."""
-    registry = _registry()
-    unit = registry.parse_units("" if symbol == "1" else _PINT_NAMES.get(symbol, symbol))
-    size = registry.Quantity(1.0, unit).to_base_units().magnitude
-    # Fifteen digits drop the rounding noise of Pint's chain of definitions: a foot is 0.3048 m.
-    return float(f"{size:.15g}"), {name: float(n) for name, n in unit.dimensionality.items()}
+def _measure_si(si_unit: str) -> tuple[float, Dimensions]:
+    return _measure(_readings(_normalise(si_unit))[0])
 
 
 def _symbols(name: str) -> list[tuple[str, ...]]:
@@ -357,14 +342,6 @@ def _readings(text: str) -> list[_Factors]:
     return readings
 
 
-def _has_dimensions(factors: _Factors, expected: _Dimensions) -> bool:
-    excess = {name: -power for name, power in expected.items()}
-    for symbol, power in factors:
-        for name, n in _measure(symbol)[1].items():
-            excess[name] = excess.get(name, 0.0) + n * power
-    return all(abs(power) < 1e-9 for power in excess.values())
-
-
 def _spell(factors: _Factors) -> str:
     def term(symbol: str, power: float) -> str:
         return symbol if power == 1 else f"{symbol}^{power:.12g}"
@@ -378,18 +355,20 @@ def _spell(factors: _Factors) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def _parse_unit(text: str, si_unit: str, temperature: bool) -> Unit:
-    si_size, expected = _measure(si_unit)
+    si_size, expected = _measure_si(si_unit)
     remedy = f"Use {unit_examples(si_unit)}."
     try:
         readings = _readings(_normalise(text))
     except InputError as error:
         raise InputError(f"{error} {remedy}" if "Write" not in str(error) else str(error)) from None
-    fitting = [factors for factors in readings if _has_dimensions(factors, expected)]
+    fitting = [factors for factors in readings if _measure(factors)[1] == expected]
     if not fitting:
         if readings == [()]:
             raise InputError(f"The unit is missing. {remedy}")
         raise InputError(f"'{text}' is the wrong kind of unit here. {remedy}")
-    sizes = [math.prod(_measure(symbol)[0] ** n for symbol, n in each) for each in fitting]
+    sizes = [_measure(factors)[0] for factors in fitting]
+    if not 1e-60 < sizes[0] < 1e60:
+        raise InputError(f"'{text}' cannot be read as a unit. {remedy}")
     if not all(math.isclose(size, sizes[0]) for size in sizes):
         raise InputError(f"The unit '{text}' can be read in two ways. Add brackets, or use lbf.")
     spelling = _spell(fitting[0])
@@ -398,8 +377,7 @@ def _parse_unit(text: str, si_unit: str, temperature: bool) -> Unit:
             raise InputError(
                 f"'{text}' is a temperature difference, and this is a temperature. {remedy}"
             )
-        zero = _registry().Quantity(0.0, spelling).to("K").magnitude
-        return Unit(spelling, sizes[0], float(zero))
+        return Unit(spelling, sizes[0], ZERO_IN_KELVIN[spelling])
     if spelling in ("degC", "degF"):
         spelling = f"delta_{spelling}"
     return Unit(spelling, sizes[0] / si_size, 0.0)
