@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from charline.physics.jit import Floats, Ints
 from charline.physics.kernel import Kernel
 
 type Options = Mapping[str, Any]
@@ -62,6 +63,23 @@ class Rule:
     """Compiled. It takes the arguments as one SI array, and is smooth to rounding error."""
 
 
+@dataclass(frozen=True)
+class Readings:
+    """A table of instrument readings, such as thermocouples, that a member can be fitted to."""
+
+    columns: tuple[Input, ...]
+    """The table's columns. The last is the reading."""
+    inputs: tuple[str, ...]
+    """The member's inputs that `x` holds, in SI units."""
+    prepare: Callable[[Options, dict[str, Floats]], tuple[Floats, Ints]]
+    """From the options and SI columns: `data`, and the rows that are predicted. May raise
+    InputError."""
+    predict: Callable[..., None]
+    """Compiled: `predict(x, data, out)` gives a value for each of those rows."""
+    log_likelihood: Callable[..., None]
+    """Compiled: `log_likelihood(x, data, pointwise)` gives a term for each of those rows."""
+
+
 TIME_FACTOR = Input("time_factor", "", "Model error: multiplies the failure time", default=1.0)
 
 
@@ -79,6 +97,7 @@ class Member:
     choices: tuple[Choice, ...] = ()
     curves: tuple[Curve, ...] = ()
     rules: tuple[Rule, ...] = ()
+    readings: Readings | None = None
     log_time: bool = False
     """Failure times span decades, so they are laid out on a log axis."""
     limits: tuple[str, ...] = field(default=())

@@ -18,8 +18,10 @@ likelihood follow that slope. Its derivative array may have no rows, which asks 
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from charline.physics.jit import Floats
 
@@ -37,6 +39,11 @@ class Kernel:
     settings: Floats = field(default_factory=lambda: np.zeros(0))
     part: "Kernel | None" = None
     """Set where the modes are the first, second, ... failures among independent parts."""
+    horizon_input: str | None = None
+    """The input that ends the simulation. A time of infinity then means only "not by then", and
+    nothing may be concluded about later times."""
+    surrogate: "Surrogate | None" = None
+    """Set where the solver is too slow for calibration and bands."""
 
     def times(self, x: Floats) -> Floats:
         """Failure times in seconds, (modes, samples)."""
@@ -68,3 +75,30 @@ class Kernel:
         if x.ndim != 2 or len(x) != len(self.inputs):
             raise ValueError(f"expected ({len(self.inputs)}, samples) inputs, not {x.shape}")
         return np.require(x, np.float64, ["C", "W"])
+
+
+class Emulator(Protocol):
+    """A fast stand-in for a solver, over the range that it was trained in."""
+
+    @property
+    def kernel(self) -> Kernel:
+        """Its inputs are the solver's and then `emulator_error`, a standard normal score."""
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """Its errors on runs that it was not fitted to, ready for JSON."""
+
+    def outside(self, x: Floats) -> NDArray[np.bool_]:
+        """Which columns of `x` are outside the trained range. `emulator_error` may be left off."""
+
+
+class Surrogate(Protocol):
+    """How to train an emulator. `x` and `settings` are the solver's."""
+
+    def observe(self, x: Floats, settings: Floats) -> Floats:
+        """Solve each column once, for (features, samples). It can be sent to another process."""
+
+    def fit(
+        self, x: Floats, observed: Floats, x_test: Floats, observed_test: Floats, settings: Floats
+    ) -> Emulator:
+        """Fit to the first runs, and measure the error on the test runs."""

@@ -1,0 +1,185 @@
+"""Steps the section through the fire: its faces, joints and cavity, and the fall of its boards."""
+
+import numpy as np
+
+from charline.physics.jit import Floats, inlined, jit
+from charline.physics.wall.conduction import (
+    CAVITY_CONVECTION,
+    CONDUCTIVITY,
+    FIRE_CONVECTION,
+    HEAT_FLOW,
+    JOINT_CONDUCTANCE,
+    ROOM_CONVECTION,
+    STEFAN_BOLTZMANN,
+    SURFACE,
+    TEMPERATURE,
+    conduct,
+    largest_transfer,
+    stable_step,
+    surface_flux,
+    update_properties,
+)
+from charline.physics.wall.inputs import (
+    AMBIENT,
+    FALL_OFF_TEMPERATURE,
+    FIRE_EMISSIVITY,
+    SPACING,
+    SURFACE_EMISSIVITY,
+)
+from charline.physics.wall.section import (
+    AREA,
+    GATE,
+    HEAT_IN,
+    HEAT_OUT,
+    HOTTEST_GAS,
+    NODE,
+    OTHER,
+    Section,
+)
+
+FALL_OFF_RANGE = 40.0
+"""A board comes away over this many kelvin, so that failure times stay smooth."""
+STEPS_PER_CHECK = 16
+_MOST_STEPS = 200_000
+_POWER, _NET, _TEMPERATURE = range(3)
+
+
+@inlined
+def _index(table: Floats, row: int, column: int) -> np.uint64:
+    return np.uint64(np.int64(table[row, column]))
+
+
+@inlined
+def _expose(nodes: Floats, faces: Floats, fallen: Floats, gas: float, emissivity: float) -> float:
+    total = 0.0
+    for face in range(len(faces)):
+        i, share = _index(faces, face, NODE), fallen[_index(faces, face, GATE)]
+        flux = surface_flux(gas, nodes[TEMPERATURE, i], emissivity, FIRE_CONVECTION)
+        nodes[HEAT_FLOW, i] += share * faces[face, AREA] * flux
+        total += share * faces[face, AREA] * flux
+    return total
+
+
+@inlined
+def _cool(nodes: Floats, first: int, last: int, emissivity: float) -> float:
+    total = 0.0
+    for i in range(np.uint64(first), np.uint64(last)):
+        flux = surface_flux(AMBIENT, nodes[TEMPERATURE, i], emissivity, ROOM_CONVECTION)
+        nodes[HEAT_FLOW, i] += nodes[SURFACE, i] * flux
+        total -= nodes[SURFACE, i] * flux
+    return total
+
+
+@inlined
+def _cross_joints(nodes: Floats, joints: Floats, fallen: Floats) -> None:
+    for joint in range(len(joints)):
+        i, j = _index(joints, joint, NODE), _index(joints, joint, OTHER)
+        area = joints[joint, AREA] * (1.0 - fallen[_index(joints, joint, GATE)])
+        flow = area * nodes[CONDUCTIVITY, i] * (nodes[TEMPERATURE, j] - nodes[TEMPERATURE, i])
+        nodes[HEAT_FLOW, i] += flow
+        nodes[HEAT_FLOW, j] -= flow
+
+
+@inlined
+def _cross_cavity(
+    nodes: Floats, patches: Floats, exchange: Floats, fallen: Floats, gas: float, work: Floats
+) -> float:
+    """Returns the heat from the fire, which takes the place of a board as that falls."""
+    air = perimeter = 0.0
+    for p in range(len(patches)):
+        surface = nodes[TEMPERATURE, _index(patches, p, NODE)]
+        surface += fallen[_index(patches, p, GATE)] * (gas - surface)
+        work[_TEMPERATURE, p] = surface
+        work[_POWER, p] = STEFAN_BOLTZMANN * (surface * surface) ** 2
+        work[_NET, p] = 0.0
+        air += patches[p, AREA] * surface
+        perimeter += patches[p, AREA]
+    air /= perimeter
+    for group in range(len(exchange) // 4):
+        j = 4 * group
+        a, b, c, d = work[_POWER, j], work[_POWER, j + 1], work[_POWER, j + 2], work[_POWER, j + 3]
+        for p in range(len(exchange)):
+            work[_NET, p] += (a * exchange[j, p] + b * exchange[j + 1, p]) + (
+                c * exchange[j + 2, p] + d * exchange[j + 3, p]
+            )
+    from_fire = 0.0
+    for p in range(len(patches)):
+        flow = work[_NET, p] + CAVITY_CONVECTION * patches[p, AREA] * (air - work[_TEMPERATURE, p])
+        share = fallen[_index(patches, p, GATE)]
+        nodes[HEAT_FLOW, _index(patches, p, NODE)] += (1.0 - share) * flow
+        from_fire -= share * flow
+    return from_fire
+
+
+@inlined
+def _drop_boards(nodes: Floats, fallen: Floats, columns: int, rows: int, x: Floats) -> None:
+    """A layer falls as the mean temperature behind it passes the fall-off temperature."""
+    layers = len(fallen) - 2
+    for layer in range(1, layers + 1):
+        behind = columns * (layer * rows + (layer < layers))
+        mean = 0.0
+        for column in range(columns):
+            # The first row's surfaces are the columns' widths.
+            width = nodes[SURFACE, np.uint64(columns + column)]
+            mean += width * nodes[TEMPERATURE, np.uint64(behind + column)]
+        excess = mean / (0.5 * x[SPACING]) - x[FALL_OFF_TEMPERATURE]
+        share = min(max(0.5 + excess / FALL_OFF_RANGE, 0.0), 1.0)
+        fallen[layer] = max(fallen[layer], share * share * (3.0 - 2.0 * share))
+
+
+@inlined
+def _note_joints(nodes: Floats, joints: Floats) -> None:
+    for joint in range(len(joints)):
+        nodes[JOINT_CONDUCTANCE, _index(joints, joint, NODE)] = 0.0
+        nodes[JOINT_CONDUCTANCE, _index(joints, joint, OTHER)] = 0.0
+    for joint in range(len(joints)):
+        i = _index(joints, joint, NODE)
+        conductance = joints[joint, AREA] * nodes[CONDUCTIVITY, i]
+        nodes[JOINT_CONDUCTANCE, i] += conductance
+        nodes[JOINT_CONDUCTANCE, _index(joints, joint, OTHER)] += conductance
+
+
+@jit
+def heat_for(section: Section, x: Floats, duration: float, gas_from: float, gas_to: float) -> bool:
+    """Advance while the gas temperature changes linearly. False if no workable step is stable.
+
+    The step is a continuous function of the state, and the last one is cut short, so the result
+    is continuous in the inputs although the number of steps is not.
+    """
+    nodes, materials, joints, fallen = (
+        section.nodes,
+        section.materials,
+        section.joints,
+        section.fallen,
+    )
+    exposed, patches, exchange = section.exposed, section.patches, section.exchange
+    columns, stud_columns, studs = section.columns, section.stud_columns, section.first_stud_node
+    totals, last = section.totals, nodes.shape[1] - columns
+    work = np.zeros((3, len(exchange)))
+    totals[HOTTEST_GAS] = max(totals[HOTTEST_GAS], gas_from, gas_to)
+    emissivity = max(x[FIRE_EMISSIVITY], x[SURFACE_EMISSIVITY])
+    transfer = largest_transfer(totals[HOTTEST_GAS], emissivity)
+    left, stable, steps = duration, 0.0, 0
+    while left > 0.0:
+        if steps % STEPS_PER_CHECK == 0:
+            _note_joints(nodes, joints)
+            stable = min(
+                stable_step(nodes, columns, studs, columns, transfer),
+                stable_step(nodes, studs, last, stud_columns, transfer),
+            )
+            if not stable * _MOST_STEPS > duration:
+                return False
+        step = min(stable, left)
+        gas = gas_to + (gas_from - gas_to) * (left - 0.5 * step) / duration
+        heat_in = _expose(nodes, exposed, fallen, gas, x[FIRE_EMISSIVITY])
+        heat_in += _cross_cavity(nodes, patches, exchange, fallen, gas, work)
+        totals[HEAT_IN] += step * heat_in
+        totals[HEAT_OUT] += step * _cool(nodes, studs - columns, studs, x[SURFACE_EMISSIVITY])
+        _cross_joints(nodes, joints, fallen)
+        conduct(nodes, columns, studs, columns, step)
+        conduct(nodes, studs, last, stud_columns, step)
+        update_properties(nodes, materials, columns, last)
+        _drop_boards(nodes, fallen, columns, section.board_rows, x)
+        left -= step
+        steps += 1
+    return True

@@ -1,0 +1,138 @@
+"""One wall through one fire: the history of the three margins."""
+
+import math
+
+import numpy as np
+
+from charline.physics.jit import Floats, inlined, jit
+from charline.physics.wall.conduction import PEAK_ENTHALPY, PER_VOLUME, SURFACE, TEMPERATURE
+from charline.physics.wall.fires import gas_temperature
+from charline.physics.wall.heating import heat_for
+from charline.physics.wall.inputs import (
+    AMBIENT,
+    BOARD_THICKNESS,
+    DEAD_LOAD,
+    FALL_OFF_TEMPERATURE,
+    FIRE,
+    FIRE_TABLE,
+    FUEL_LOAD,
+    INSULATION,
+    INTEGRITY,
+    LIVE_LOAD,
+    OPENING_FACTOR,
+    RESOLUTION,
+    SPACING,
+    STRUCTURAL,
+    THERMAL_INERTIA,
+)
+from charline.physics.wall.section import Section, build_section
+from charline.physics.wall.stud import stud_capacity
+
+MEAN_RISE_LIMIT = 140.0
+PEAK_RISE_LIMIT = 180.0
+_INTERVAL = 15.0
+_BURNT_OUT = 1e-9
+"""A stud with this share of its cold capacity has failed even without a load."""
+
+
+@inlined
+def interval(settings: Floats) -> float:
+    """Seconds between looks at the margins."""
+    return _INTERVAL / settings[RESOLUTION]
+
+
+@inlined
+def gas_at(time: float, x: Floats, settings: Floats) -> float:
+    return gas_temperature(time, x[FUEL_LOAD], x[OPENING_FACTOR], x[THERMAL_INERTIA], settings)
+
+
+@inlined
+def capacity(section: Section, x: Floats, settings: Floats) -> float:
+    """That of the weaker stud, where there are two rows."""
+    rows, columns = section.stud_rows, section.stud_columns
+    weakest = math.inf
+    for first in range(
+        section.first_stud_node, section.nodes.shape[1] - section.columns, rows * columns
+    ):
+        load = stud_capacity(section.nodes, section.cells, first, rows, columns, x, settings)
+        weakest = min(weakest, load)
+    return weakest
+
+
+@inlined
+def _barrier_margins(section: Section, x: Floats) -> tuple[float, float]:
+    """Insulation, from the cold face; integrity, from the mean through the last board."""
+    nodes, columns = section.nodes, section.columns
+    mean = peak = board = 0.0
+    for face in range(section.first_stud_node - columns, section.first_stud_node):
+        width, rise = nodes[SURFACE, face], nodes[TEMPERATURE, face] - AMBIENT
+        mean += rise * width / (0.5 * x[SPACING])
+        peak = max(peak, rise)
+        through = 0.0
+        for row in range(section.board_rows):
+            i = face - row * columns
+            through += (nodes[TEMPERATURE, i] - AMBIENT) / nodes[PER_VOLUME, i]
+        board = max(board, through / (width * x[BOARD_THICKNESS]))
+    insulation = 1.0 - max(mean / MEAN_RISE_LIMIT, peak / PEAK_RISE_LIMIT)
+    return insulation, 1.0 - board / (x[FALL_OFF_TEMPERATURE] - AMBIENT)
+
+
+@jit
+def margin_history(x: Floats, settings: Floats, until: float, enough: Floats) -> Floats:
+    """The lowest margins so far, as (intervals + 1, modes), up to `until` or just past it.
+
+    A mode is followed until its margin is at most its entry in `enough`, and the history ends
+    when none is left, or when the fire is out and every node is cooling. It is NaN on a breakdown.
+    """
+    section = build_section(x, settings)
+    step = interval(settings)
+    history = np.empty((int(until / step) + 2, 3))
+    load, cold = x[DEAD_LOAD] + x[LIVE_LOAD], capacity(section, x, settings)
+    structural, insulation, integrity = 1.0 - load / cold - _BURNT_OUT, 1.0, 1.0
+    gas, stored = gas_at(0.0, x, settings), 0.0
+    count, settled = 0, False
+    while True:
+        history[count, STRUCTURAL] = structural
+        history[count, INSULATION], history[count, INTEGRITY] = insulation, integrity
+        count += 1
+        standing = structural > enough[STRUCTURAL]
+        wanted = standing or insulation > enough[INSULATION] or integrity > enough[INTEGRITY]
+        if count == len(history) or settled or not wanted:
+            return history[:count]
+        gas_before, gas = gas, gas_at(count * step, x, settings)
+        if not heat_for(section, x, step, gas_before, gas):
+            return np.full((1, 3), math.nan)
+        if standing:
+            structural = min(
+                structural, (capacity(section, x, settings) - load) / cold - _BURNT_OUT
+            )
+        cold_face, last_board = _barrier_margins(section, x)
+        insulation, integrity = min(insulation, cold_face), min(integrity, last_board)
+        # A tabulated fire may flare up again.
+        if gas == AMBIENT and settings[FIRE] != FIRE_TABLE:
+            stored_before, stored = stored, 0.0
+            for i in range(section.nodes.shape[1]):
+                stored += section.nodes[PEAK_ENTHALPY, i]
+            settled = stored == stored_before
+
+
+@inlined
+def crossing(history: Floats, mode: int, step: float, horizon: float) -> float:
+    """When a margin reaches zero, or infinity if it has not by the horizon."""
+    if not history[0, mode] > 0.0:
+        return math.nan if math.isnan(history[0, mode]) else 0.0
+    for n in range(1, len(history)):
+        if history[n, mode] <= 0.0:
+            time = step * (n - history[n, mode] / (history[n, mode] - history[n - 1, mode]))
+            return time if time <= horizon else math.inf
+    return math.inf
+
+
+@inlined
+def margin_at(history: Floats, mode: int, step: float, time: float) -> tuple[float, float]:
+    """A margin and its slope in time."""
+    n = int(time / step)
+    if n >= len(history) - 1:
+        return history[-1, mode], 0.0
+    slope = (history[n + 1, mode] - history[n, mode]) / step
+    return history[n, mode] + slope * (time - n * step), slope

@@ -1,0 +1,38 @@
+"""Clancy's restrained wall as kernel inputs, for the wall's tests and benchmark."""
+
+import numpy as np
+
+from charline.members.wall import MEMBER
+from charline.physics.wall.inputs import INPUTS
+
+VALUES = {entry.name: entry.default for entry in MEMBER.inputs if entry.default is not None} | {
+    "height": 3.0,
+    "stud_width": 0.045,
+    "stud_depth": 0.09,
+    "spacing": 0.38,
+    "board_thickness": 0.016,
+    "dead_load": 5670.0,
+    "live_load": 2330.0,
+    "modulus": 7.4e9,
+    "compressive_strength": 24e6,
+    "tensile_strength": 24e6,
+}
+
+
+def options(**changes):
+    return MEMBER.default_options() | changes
+
+
+def kernel(**changes):
+    return MEMBER.kernel(options(**changes))
+
+
+def walls(**changes):
+    """(inputs, samples), where each change is a number or an array."""
+    assert changes.keys() <= set(INPUTS)
+    rows = np.broadcast_arrays(*(np.atleast_1d((VALUES | changes)[name]) for name in INPUTS))
+    return np.array(rows, dtype=float)
+
+
+def wall(**changes):
+    return walls(**changes)[:, 0].copy()
