@@ -7,7 +7,7 @@ import numpy as np
 from charline.estimators.design_points import DesignPoints
 from charline.estimators.estimate import FARTHEST, Flags
 from charline.estimators.limit_state import LimitState
-from charline.estimators.search import Searcher, Searches, side_of
+from charline.estimators.search import LONG_STEPS, SHORT_STEPS, Searcher, Searches, side_of
 from charline.estimators.search_smooth import (
     BLOCKED,
     CORNER,
@@ -64,11 +64,13 @@ def in_parts(rows: Ints, numbers_each: int) -> list[Ints]:
     return [rows[first : first + width] for first in range(0, len(rows), width)]
 
 
-def search_from(searcher: Searcher, points: DesignPoints, rows: Ints, starts: Floats) -> None:
+def search_from(
+    searcher: Searcher, points: DesignPoints, rows: Ints, starts: Floats, reach: float = LONG_STEPS
+) -> None:
     if not len(rows):
         return
     problem = points.problem[rows]
-    searches = searcher.run(problem, points.at_origin[rows], starts, points.point(rows, 0))
+    searches = searcher.run(problem, points.at_origin[rows], starts, reach, points.point(rows, 0))
     _confirm(searcher.limit_state, problem, searches)
     points.add(rows, searches)
 
@@ -130,7 +132,7 @@ def _search_from_probes(
         crossed = (side_of(g) != side_of(points.at_origin[rows])) & ~np.isnan(g)
         inside, outside = np.where(crossed, inside, middle), np.where(crossed, middle, outside)
     np.minimum.at(points.doubt, rows, outside)
-    search_from(searcher, points, rows, (rays * outside).T)
+    search_from(searcher, points, rows, (rays * outside).T, SHORT_STEPS)
 
 
 def _rescue(searcher: Searcher, points: DesignPoints, rows: Ints, directions: Floats) -> None:

@@ -12,7 +12,7 @@ from charline.estimators.design_points import DesignPoints
 from charline.estimators.estimate import FormEstimate, as_problems, check_count
 from charline.estimators.exploration import begin, explore, in_parts, search_from
 from charline.estimators.limit_state import LimitState
-from charline.estimators.search import Searcher
+from charline.estimators.search import SHORT_STEPS, Searcher
 from charline.physics.jit import Floats, Ints
 
 ITERATIONS = 200
@@ -120,13 +120,15 @@ def _fill_between(
     share = ((rows - first) / (last - first))[:, None]
     starts = points.point(first, 0)
     starts += share * (points.point(last, 0) - starts)
-    points.add(rows, searcher.run(points.problem[rows], points.at_origin[rows], starts))
+    searches = searcher.run(points.problem[rows], points.at_origin[rows], starts, SHORT_STEPS)
+    points.add(rows, searches)
 
     for neighbour in (before, after):
         unused = points.distance[neighbour] < np.inf
         unused[:, 0] &= ~alike
         owner, slot = np.nonzero(unused)
-        search_from(searcher, points, middle[owner], points.point(neighbour[owner], slot))
+        starts = points.point(neighbour[owner], slot)
+        search_from(searcher, points, middle[owner], starts, SHORT_STEPS)
 
     clear = np.minimum(points.clear[before], points.clear[after])
     bounded = (clear > 0) & (side[before] == side[middle]) & (side[after] == side[middle])

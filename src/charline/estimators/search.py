@@ -16,6 +16,7 @@ from charline.estimators.search_smooth import (
     MERGED,
     NORMAL,
     POINT,
+    REACH,
     RUNNING,
     SCALARS,
     SHIFT,
@@ -26,6 +27,9 @@ from charline.estimators.search_smooth import (
     gather_trials,
 )
 from charline.physics.jit import Floats, Ints
+
+LONG_STEPS, SHORT_STEPS = 6.0, 0.75
+"""A search that starts on the surface takes short steps, so as to stay in its own region."""
 
 _SMOOTH_ITERATIONS_FIRST = 10
 
@@ -46,14 +50,19 @@ class Searcher:
     iterations: int
 
     def run(
-        self, problem: Ints, at_origin: Floats, starts: Floats, known: Floats | float = np.nan
+        self,
+        problem: Ints,
+        at_origin: Floats,
+        starts: Floats,
+        reach: float,
+        known: Floats | float = np.nan,
     ) -> Searches:
         """Search from each row of `starts`. A search that heads for its `known` point stops."""
         count, size = starts.shape
         vectors, scalars = np.zeros((count, VECTORS, size)), np.zeros((count, SCALARS))
         vectors[:, TRIAL], vectors[:, KNOWN] = starts, known
         scalars[:, SIDE], scalars[:, AT_ORIGIN] = side_of(at_origin), np.abs(at_origin)
-        scalars[:, CROSSED], scalars[:, DAMPING] = np.inf, 1.0
+        scalars[:, CROSSED], scalars[:, DAMPING], scalars[:, REACH] = np.inf, 1.0, reach
         searches = Searches(vectors, scalars, np.full(count, RUNNING))
 
         first = min(_SMOOTH_ITERATIONS_FIRST, self.iterations)

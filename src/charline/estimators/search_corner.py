@@ -15,10 +15,10 @@ from charline.estimators.search_smooth import (
     CORNER,
     CROSSED,
     DISTANCE,
-    LONGEST_STEP,
     MERGED,
     NORMAL,
     POINT,
+    REACH,
     SHIFT,
     SIDE,
     SMOOTH,
@@ -175,9 +175,10 @@ def advance(
                     vectors[s, NORMAL, k] = vectors[s, TRIAL, k] / least
                 continue
             scalars[s, SHIFT] *= 4.0
-        if length > LONGEST_STEP:
+        reach = scalars[s, REACH]
+        if length > reach:
             for k in range(size):
                 move = vectors[s, TRIAL, k] - vectors[s, POINT, k]
-                vectors[s, TRIAL, k] = vectors[s, POINT, k] + move * LONGEST_STEP / length
+                vectors[s, TRIAL, k] = vectors[s, POINT, k] + move * reach / length
         if heads_for_known(vectors, s):
             outcome[s] = MERGED

@@ -19,10 +19,10 @@ SMOOTH, CORNER, MERGED, TOO_FAR, FLAT, RUNNING, STALLED, BLOCKED = range(8)
 POINT, NORMAL, TRIAL, KNOWN, STEP = range(5)
 VECTORS = 5
 # A search's scalars. g is multiplied by SIDE, so that it is positive at the origin.
-SIDE, AT_ORIGIN, DISTANCE, CROSSED, MERIT, DESCENT, SLOPE, FRACTION, DAMPING, SHIFT = range(10)
-SCALARS = 10
+SCALARS = 11
+SIDE, AT_ORIGIN, REACH, DISTANCE, CROSSED, SHIFT = range(6)
+MERIT, DESCENT, SLOPE, FRACTION, DAMPING = range(6, SCALARS)
 
-LONGEST_STEP = 6.0
 _PENALTY = 2.0
 _LEAST_FRACTION = 1e-7
 
@@ -120,7 +120,7 @@ def advance(
             stiffness = 1.0 - distance * turned / moved_aside
             damping = 1.0 / min(max(stiffness, 0.2), 1e3)
         length = math.sqrt(gap * gap + damping * damping * aside)
-        scale = min(1.0, LONGEST_STEP / length)
+        scale = min(1.0, scalars[s, REACH] / length)
         for k in range(size):
             point, normal = vectors[s, POINT, k], vectors[s, NORMAL, k]
             vectors[s, STEP, k] = scale * (gap * normal - damping * (point - along * normal))
