@@ -21,13 +21,15 @@ from charline.estimators.search_smooth import (
     RUNNING,
     STALLED,
     TOO_FAR,
+    WITNESS,
 )
 from charline.estimators.status import Status
 from charline.physics.jit import Floats, Ints, jit
 
 _SHARE_THAT_MATTERS = 0.05
 _SAME_WITHIN = 0.1
-_DOUBT_MARGIN = 0.01
+_DOUBT_MARGIN = 0.002
+_REMOTE, _BOUND_IF_REMOTE = 9.0, 7.0
 
 _STATUS_OF_OUTCOME = np.full(BLOCKED + 1, Status.NOT_CONVERGED, dtype=np.int8)
 _STATUS_OF_OUTCOME[[FLAT, RUNNING, STALLED, BLOCKED]] = (
@@ -47,12 +49,16 @@ class DesignPoints:
     """(problems, slots, dimension): unit vectors that point away from the origin's side."""
     corner: Flags
     """(problems, slots)."""
+    crossed: Floats
+    """The least distance at which g was seen to have changed sign."""
     doubt: Floats
-    """The least distance at which g changed sign, or at which NaN may hide that it does."""
+    """The same, or less where a search gave up on its way to the surface."""
+    witness: Floats
+    """(problems, dimension): the point that `doubt` comes from, or NaN."""
     trouble: Ints
     """The worst way in which a search failed."""
     clear: Floats
-    """Where g never changed sign: the distance out to which it was looked at. Otherwise 0."""
+    """Where there is only a bound: the distance out to which g kept its sign. Otherwise 0."""
 
     @classmethod
     def none_yet(cls, problem: Ints, at_origin: Floats, slots: int, size: int) -> "DesignPoints":
@@ -63,7 +69,9 @@ class DesignPoints:
             distance=np.full((count, slots), np.inf),
             normal=np.zeros((count, slots, size)),
             corner=np.zeros((count, slots), dtype=bool),
+            crossed=np.full(count, np.inf),
             doubt=np.full(count, np.inf),
+            witness=np.full((count, size), np.nan),
             trouble=np.where(np.isnan(at_origin), BLOCKED, TOO_FAR),
             clear=np.zeros(count),
         )
@@ -79,13 +87,25 @@ class DesignPoints:
 
     def add(self, rows: Ints, searches: Searches) -> None:
         """Take in the searches, of which each belongs to one of `rows`."""
-        found = (self.distance, self.normal, self.corner, self.doubt, self.trouble)
+        found = (self.distance, self.normal, self.corner, self.doubt, self.witness, self.trouble)
+        np.minimum.at(self.crossed, rows, searches.scalars[:, CROSSED])
         _insert(rows, searches.vectors, searches.scalars, searches.outcome, *found)
 
     def is_solved(self, rows: Ints | slice = slice(None)) -> Flags:
         """Whether there is a design point, and no sign of a nearer one."""
         nearest = self.distance[rows, 0]
-        return (nearest < np.inf) & (self.doubt[rows] >= nearest - _DOUBT_MARGIN)
+        return (nearest < np.inf) & (
+            self.doubt[rows] >= (1.0 - _DOUBT_MARGIN) * nearest - _DOUBT_MARGIN
+        )
+
+    def set_clear(self, rows: Ints, clear: Floats) -> None:
+        """Record a bound, as far as the searches allow one.
+
+        A surface that was met, but too far out to matter, leaves a bound well inside it.
+        """
+        doubt = self.doubt[rows]
+        most = np.select([doubt == np.inf, doubt > _REMOTE], [FARTHEST, _BOUND_IF_REMOTE], 0.0)
+        self.clear[rows] = np.minimum(clear, most)
 
     def verdict(self) -> tuple[Floats, Codes]:
         """The distance to report, or NaN, and the status of each problem."""
@@ -121,18 +141,23 @@ def _insert(
     normal: Floats,
     corner: Flags,
     doubt: Floats,
+    witness: Floats,
     trouble: Ints,
 ) -> None:
     slots, size = normal.shape[1], normal.shape[2]
     for s in range(len(rows)):
         row, found = rows[s], max(scalars[s, DISTANCE], 0.0)
-        if scalars[s, CROSSED] < FARTHEST:
-            doubt[row] = min(doubt[row], scalars[s, CROSSED])
-        if outcome[s] == BLOCKED:
+        doubted, source = scalars[s, CROSSED], WITNESS
+        if outcome[s] == BLOCKED or outcome[s] == RUNNING:
             square = 0.0
             for k in range(size):
                 square += vectors[s, POINT, k] ** 2
-            doubt[row] = min(doubt[row], max(found, math.sqrt(square)))
+            if max(found, math.sqrt(square)) < doubted:
+                doubted, source = max(found, math.sqrt(square)), POINT
+        if doubted < min(doubt[row], FARTHEST):
+            doubt[row] = doubted
+            for k in range(size):
+                witness[row, k] = vectors[s, source, k]
         if outcome[s] >= MERGED or found > FARTHEST:
             trouble[row] = max(trouble[row], outcome[s])
             continue

@@ -27,6 +27,7 @@ _LEAST_CLEAR = 4.0
 _LEAST_RESCUE_PROBES = 128
 _STARTS_FROM_PROBES = 8
 _PROBE_ROUNDS = 4
+_DOUBT_ROUNDS = 2
 
 
 def begin(limit_state: LimitState, problem: Ints, slots: int) -> DesignPoints:
@@ -50,6 +51,7 @@ def explore(searcher: Searcher, points: DesignPoints, rows: Ints, probes: int) -
         radius = np.where(nearest < np.inf, np.minimum(1.25 * nearest + 2.0, FARTHEST), 3.0)
         starts = (radius[:, None, None] * axes).reshape(-1, size)
         search_from(searcher, points, np.repeat(part, len(axes)), starts)
+    _settle_doubts(searcher, points, rows)
 
     directions = _directions(size, max(probes, _LEAST_RESCUE_PROBES))
     for part in in_parts(rows[~points.is_solved(rows)], directions.size):
@@ -57,6 +59,7 @@ def explore(searcher: Searcher, points: DesignPoints, rows: Ints, probes: int) -
     if probes:
         for part in in_parts(rows[points.is_solved(rows)], size * probes):
             _look_for_more(searcher, points, part, _directions(size, probes))
+    _settle_doubts(searcher, points, rows[points.clear[rows] == 0])
 
 
 def in_parts(rows: Ints, numbers_each: int) -> list[Ints]:
@@ -65,12 +68,18 @@ def in_parts(rows: Ints, numbers_each: int) -> list[Ints]:
 
 
 def search_from(
-    searcher: Searcher, points: DesignPoints, rows: Ints, starts: Floats, reach: float = LONG_STEPS
+    searcher: Searcher,
+    points: DesignPoints,
+    rows: Ints,
+    starts: Floats,
+    reach: float = LONG_STEPS,
+    merging: bool = True,
 ) -> None:
     if not len(rows):
         return
     problem = points.problem[rows]
-    searches = searcher.run(problem, points.at_origin[rows], starts, reach, points.point(rows, 0))
+    known = points.point(rows, 0) if merging else np.nan
+    searches = searcher.run(problem, points.at_origin[rows], starts, reach, known)
     _confirm(searcher.limit_state, problem, searches)
     points.add(rows, searches)
 
@@ -131,26 +140,38 @@ def _search_from_probes(
         g = searcher.limit_state.values(rays * middle, points.problem[rows])
         crossed = (side_of(g) != side_of(points.at_origin[rows])) & ~np.isnan(g)
         inside, outside = np.where(crossed, inside, middle), np.where(crossed, middle, outside)
+    np.minimum.at(points.crossed, rows, outside)
     np.minimum.at(points.doubt, rows, outside)
+    nearest = points.doubt[rows] == outside
+    points.witness[rows[nearest]] = (rays * outside).T[nearest]
     search_from(searcher, points, rows, (rays * outside).T, SHORT_STEPS)
 
 
 def _rescue(searcher: Searcher, points: DesignPoints, rows: Ints, directions: Floats) -> None:
     """Probe outwards for a change of sign. Without one, record how far all was clear."""
     clear, defined = np.zeros(len(rows)), np.ones(len(rows), dtype=bool)
+    going = np.arange(len(rows))
     for shell in _SHELLS:
-        radius = np.full(len(rows), shell)
-        crossed, undefined = _probe(searcher.limit_state, points, rows, radius, directions)
-        _search_from_probes(searcher, points, rows, radius, directions, crossed)
-        defined &= ~undefined.any(axis=1)
-        clear[defined] = shell
-        going = ~crossed.any(axis=1)
-        rows, clear, defined = rows[going], clear[going], defined[going]
-        if not len(rows):
-            return
-    unseen = points.doubt[rows] >= FARTHEST
-    points.clear[rows] = np.where(unseen & (clear >= _LEAST_CLEAR), clear, 0.0)
-    points.trouble[rows[clear < _LEAST_CLEAR]] = BLOCKED
+        radius = np.full(len(going), shell)
+        crossed, undefined = _probe(searcher.limit_state, points, rows[going], radius, directions)
+        _search_from_probes(searcher, points, rows[going], radius, directions, crossed)
+        defined[going] &= ~undefined.any(axis=1)
+        going = going[~crossed.any(axis=1)]
+        clear[going[defined[going]]] = shell
+        if not len(going):
+            break
+    points.set_clear(rows, np.where(clear >= _LEAST_CLEAR, clear, 0.0))
+    points.trouble[rows[going[clear[going] < _LEAST_CLEAR]]] = BLOCKED
+
+
+def _settle_doubts(searcher: Searcher, points: DesignPoints, rows: Ints) -> None:
+    """Search from any sign of a surface that is nearer than the design points found."""
+    for _ in range(_DOUBT_ROUNDS):
+        rows = rows[~points.is_solved(rows) & (points.doubt[rows] < np.inf)]
+        # A search that gave up is taken up again, and renews its doubt if it gives up again.
+        crossed = points.crossed[rows]
+        points.doubt[rows] = np.where(crossed < FARTHEST, crossed, np.inf)
+        search_from(searcher, points, rows, points.witness[rows], SHORT_STEPS, merging=False)
 
 
 def _look_for_more(

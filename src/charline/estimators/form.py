@@ -136,7 +136,7 @@ def _fill_between(
     rows, clear = middle[bounded], clear[bounded]
     if points.normal.shape[2]:
         search_from(searcher, points, rows, np.zeros((len(rows), points.normal.shape[2])))
-    points.clear[rows] = np.where(points.doubt[rows] == np.inf, clear, 0.0)
+    points.set_clear(rows, clear)
 
 
 def _collect(

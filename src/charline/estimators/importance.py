@@ -20,6 +20,7 @@ from charline.physics.jit import Floats, Ints, jit
 # bends towards the origin, and a wide one at the origin for regions that no search found.
 _UNIT, _WIDER, _DEFENSIVE = 0.7, 0.2, 0.1
 
+_REACH_WHEN_LOST = 4.0
 _PILOT = 64
 _FEWEST_EFFECTIVE = 50.0
 _LARGEST_VARIANCE_OF_VARIANCE = 0.05
@@ -64,15 +65,22 @@ def _rarer_side(limit_state: LimitState, points: DesignPoints, seed: int) -> Flo
 def _mixture(points: DesignPoints, side: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """Each component's centre, standard deviation and share, and each problem's least distance."""
     count, _, size = points.normal.shape
-    found = (points.distance < np.inf) & (side == points.side)[:, None]
-    distance = np.where(found, points.distance, 0.0)
-    lost = ~found[:, 0]
-    found[:, 0] = True
-    slots = found.sum(axis=1).max()
+    distance, centre = points.distance.copy(), points.normal.copy()
+    centre *= np.where(distance < np.inf, distance, 0.0)[:, :, None]
+    # On a jump no search converges, so the nearest point seen across it stands in.
+    unsolved = np.flatnonzero(~points.is_solved())
+    last = np.minimum((distance[unsolved] < np.inf).sum(axis=1), distance.shape[1] - 1)
+    distance[unsolved, last] = points.doubt[unsolved]
+    centre[unsolved, last] = points.witness[unsolved]
+    distance[side != points.side] = np.inf
+    lost = distance[:, 0] == np.inf
+    distance[lost, 0], centre[lost, 0] = 0.0, 0.0
+
+    slots = (distance < np.inf).sum(axis=1).max()
+    centre, nearest = np.nan_to_num(centre[:, :slots]), distance.min(axis=1)
     # The root spreads samples more evenly than FORM's probabilities, which may be far out.
-    share = softmax(np.where(found, 0.5 * log_ndtr(-distance), -np.inf), axis=1)[:, :slots]
-    centre = (distance[:, :, None] * points.normal)[:, :slots]
-    reach = np.where(lost, np.minimum(points.doubt, 5.0), distance[:, 0])
+    share = softmax(0.5 * log_ndtr(-distance), axis=1)[:, :slots]
+    reach = np.where(lost, _REACH_WHEN_LOST, nearest)
 
     centres = np.zeros((count, 2 * slots + 1, size))
     centres[:, 1::2] = centres[:, 2::2] = centre
@@ -81,7 +89,7 @@ def _mixture(points: DesignPoints, side: Floats) -> tuple[Floats, Floats, Floats
     spreads[:, 2::2] = math.sqrt(1.0 + 3.0 / math.sqrt(max(size, 2)))
     spreads[lost, 1], spreads[lost, 2] = spreads[lost, 0], 1.0
     shares[:, 0], shares[:, 1::2], shares[:, 2::2] = _DEFENSIVE, _UNIT * share, _WIDER * share
-    return centres, spreads, shares, distance[:, 0]
+    return centres, spreads, shares, nearest
 
 
 def _sample(
@@ -109,10 +117,11 @@ def _sample(
         trusted = total**2 >= _FEWEST_EFFECTIVE * squares
         trusted &= fourths / squares**2 <= _LARGEST_VARIANCE_OF_VARIANCE
     status = np.where(trusted & (rare < 1.0), Status.OK, Status.IMPRECISE)
-    # The searches saw g change sign well inside the points that the samples surround.
-    status[(nearest > 0) & (points.doubt < nearest - 0.5)] = Status.IMPRECISE
 
-    unseen = total == 0.0
+    # Far out, the searches' bound says more than a few erratic weights do.
+    remote = (status != Status.OK) & (points.clear > 0) & (rare < ndtr(-points.clear))
+    unseen = (total == 0.0) | remote
+    error[unseen] = 0.0
     status[unseen] = np.where(side[unseen] > 0, Status.NO_FAILURE, Status.NO_SURVIVAL)
     bound = np.where(nearest > 0, np.nan, unseen_bound(_WIDER * samples))
     rare[unseen] = np.where(points.clear > 0, ndtr(-points.clear), bound)[unseen]

@@ -24,6 +24,7 @@ from charline.estimators.search_smooth import (
     STALLED,
     TRIAL,
     VECTORS,
+    WITNESS,
     gather_trials,
 )
 from charline.physics.jit import Floats, Ints
@@ -67,22 +68,26 @@ class Searcher:
 
         first = min(_SMOOTH_ITERATIONS_FIRST, self.iterations)
         self._iterate(search_smooth.advance, searches, problem, first)
-        slow = np.flatnonzero((searches.outcome == RUNNING) | (searches.outcome == STALLED))
-        if len(slow) and self.iterations > first:
-            self._try_as_corners(searches, problem, slow, (self.iterations - first) // 3)
-            self._iterate(
-                search_smooth.advance, searches, problem, 2 * (self.iterations - first) // 3
-            )
+        quarter = (self.iterations - first) // 4
+        self._try_as_corners(searches, problem, quarter)
+        self._iterate(
+            search_smooth.advance, searches, problem, self.iterations - first - 2 * quarter
+        )
+        self._try_as_corners(searches, problem, quarter)
         return searches
 
-    def _try_as_corners(self, searches: Searches, problem: Ints, slow: Ints, most: int) -> None:
-        """Those that find no corner are left as they were, for the smooth search to go on."""
+    def _try_as_corners(self, searches: Searches, problem: Ints, most: int) -> None:
+        """Searches that find no corner are left as they were, for the smooth search to go on."""
+        slow = np.flatnonzero((searches.outcome == RUNNING) | (searches.outcome == STALLED))
+        if not len(slow):
+            return
         vectors, scalars = searches.vectors[slow], searches.scalars[slow]
         vectors[:, TRIAL], scalars[:, SHIFT] = vectors[:, POINT], search_corner.FIRST_SHIFT
         corners = Searches(vectors, scalars, np.full(len(slow), RUNNING))
         planes = search_corner.no_planes(len(slow), vectors.shape[2])
         self._iterate(search_corner.advance, corners, problem[slow], most, planes)
         searches.scalars[slow, CROSSED] = scalars[:, CROSSED]
+        searches.vectors[slow, WITNESS] = vectors[:, WITNESS]
         ended = corners.outcome <= MERGED
         done = slow[ended]
         searches.outcome[done] = corners.outcome[ended]

@@ -13,7 +13,6 @@ from charline.estimators.estimate import FARTHEST
 from charline.estimators.search_smooth import (
     AT_ORIGIN,
     CORNER,
-    CROSSED,
     DISTANCE,
     MERGED,
     NORMAL,
@@ -26,6 +25,7 @@ from charline.estimators.search_smooth import (
     TRIAL,
     heads_for_known,
     is_on_surface,
+    note_crossing,
 )
 from charline.physics.jit import Floats, Ints, jit
 
@@ -119,8 +119,7 @@ def advance(
             slope += gradients[k, i] ** 2
             along += gradients[k, i] * vectors[s, TRIAL, k]
         slope, radius = math.sqrt(slope), math.sqrt(square)
-        if g < 0.0:
-            scalars[s, CROSSED] = min(scalars[s, CROSSED], radius)
+        note_crossing(vectors, scalars, s, g, radius)
         if not (abs(g) < math.inf and 0.0 < slope < math.inf and radius < 2.0 * FARTHEST):
             outcome[s] = STALLED
             continue

@@ -15,9 +15,10 @@ from charline.physics.jit import Floats, Ints, inlined, jit
 # How a search ends. The failures are in order of precedence.
 SMOOTH, CORNER, MERGED, TOO_FAR, FLAT, RUNNING, STALLED, BLOCKED = range(8)
 
-# A search's vectors: the last accepted point, its normal, the next trial and a known point.
-POINT, NORMAL, TRIAL, KNOWN, STEP = range(5)
-VECTORS = 5
+# A search's vectors: the last accepted point, its normal, the next trial, a design point known
+# already, the full step, and the nearest point seen across the surface, whose distance is CROSSED.
+VECTORS = 6
+POINT, NORMAL, TRIAL, KNOWN, STEP, WITNESS = range(VECTORS)
 # A search's scalars. g is multiplied by SIDE, so that it is positive at the origin.
 SCALARS = 11
 SIDE, AT_ORIGIN, REACH, DISTANCE, CROSSED, SHIFT = range(6)
@@ -40,6 +41,14 @@ def heads_for_known(vectors: Floats, s: int) -> bool:
         apart += (vectors[s, TRIAL, k] - vectors[s, KNOWN, k]) ** 2
         square += vectors[s, KNOWN, k] ** 2
     return apart < 0.01 * max(square, 9.0)
+
+
+@inlined
+def note_crossing(vectors: Floats, scalars: Floats, s: int, g: float, radius: float) -> None:
+    if g < 0.0 and radius < scalars[s, CROSSED]:
+        scalars[s, CROSSED] = radius
+        for k in range(vectors.shape[2]):
+            vectors[s, WITNESS, k] = vectors[s, TRIAL, k]
 
 
 @inlined
@@ -69,8 +78,7 @@ def advance(
             slope += gradients[k, i] ** 2
             along += gradients[k, i] * vectors[s, TRIAL, k]
         slope = math.sqrt(slope)
-        if g < 0.0:
-            scalars[s, CROSSED] = min(scalars[s, CROSSED], math.sqrt(square))
+        note_crossing(vectors, scalars, s, g, math.sqrt(square))
         undefined = math.isnan(g) or (math.isnan(slope) and abs(g) < math.inf)
         usable = abs(g) < math.inf and 0.0 < slope < math.inf
         trouble = BLOCKED if undefined else FLAT if slope == 0.0 else STALLED
@@ -108,7 +116,7 @@ def advance(
         if on_surface and aside <= tolerance * tolerance:
             # A negative distance marks the far side of a region, which has a nearer side.
             outcome[s] = SMOOTH if distance > -tolerance else STALLED
-            scalars[s, CROSSED] = min(scalars[s, CROSSED], abs(distance))
+            note_crossing(vectors, scalars, s, distance, abs(distance))
             continue
         if distance > FARTHEST and square > FARTHEST**2:
             outcome[s] = TOO_FAR

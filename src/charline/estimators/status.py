@@ -14,9 +14,9 @@ class Status(IntEnum):
 
     OK = 0
     NO_FAILURE = 1
-    """No failure was found: `pf` is an upper bound, and `beta` a finite lower bound."""
+    """No failure within reach: `pf` is an upper bound, and `beta` a finite lower bound."""
     NO_SURVIVAL = 2
-    """No survival was found: `pf` is a lower bound, and `beta` a finite upper bound."""
+    """No survival within reach: `pf` is a lower bound, and `beta` a finite upper bound."""
     KINK = 3
     """The design point is on a corner or a jump of g: `beta` is its distance, `pf` is rough."""
     SEVERAL_DESIGN_POINTS = 4
@@ -24,7 +24,7 @@ class Status(IntEnum):
     IMPRECISE = 5
     """Too few samples carry the estimate for `pf_se` to be trusted."""
     NOT_CONVERGED = 6
-    """The search used up its iterations, or subset simulation its levels."""
+    """The search used up its iterations, or sampling missed a region that the search saw."""
     ZERO_GRADIENT = 7
     """g is flat wherever the search started or ended."""
     OFF_SURFACE = 8
