@@ -17,6 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Only the bytes that are not UTF-8 are read in the code page, so a stray byte spoils no more.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
@@ -68,7 +72,7 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
             raise InputError(
                 f"{name} is cut short or is not valid {encoding.upper()}. Save it again as UTF-8."
             ) from None
-        text, assumed = data.decode("cp1252", errors="replace"), True
+        text, assumed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     if _CONTROL.search(text):
         raise InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")

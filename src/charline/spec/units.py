@@ -16,6 +16,13 @@ from typing import Any
 
 from charline.errors import InputError
 from charline.spec.unit_sizes import NO_DIMENSIONS, SIZES, ZERO_IN_KELVIN, Dimensions
+from charline.spec.unit_spellings import (
+    AMBIGUOUS,
+    EXACT_CASE_ONLY,
+    NO_UNIT,
+    RUN_TOGETHER,
+    SPELLINGS,
+)
 
 MAX_LENGTH = 80
 MAX_FACTORS = 8
@@ -37,81 +44,6 @@ class Unit:
         return (values - self.offset) / self.scale
 
 
-# Each clean symbol, with its other spellings. These are read in any letter case.
-_SPELLINGS = {
-    "m": "meter meters metre metres",
-    "cm": "centimeter centimeters centimetre centimetres",
-    "mm": "millimeter millimeters millimetre millimetres",
-    "um": "μm micron microns",
-    "in": 'inch inches ins "',
-    "ft": "foot feet '",
-    "s": "sec secs second seconds",
-    "min": "mins minute minutes",
-    "h": "hr hrs hour hours",
-    "day": "d days",
-    "week": "wk wks weeks",
-    "month": "months",
-    "year": "y yr yrs years",
-    "g": "gram grams",
-    "kg": "kilogram kilograms",
-    "tonne": "tonnes",
-    "lb": "lbm lbs pound pounds",
-    "lbf": "lb lbs pound pounds",
-    "N": "newton newtons",
-    "kN": "kilonewton kilonewtons",
-    "kgf": "",
-    "kip": "kips",
-    "Pa": "pascal pascals",
-    "kPa": "kilopascal kilopascals",
-    "MPa": "megapascal megapascals",
-    "GPa": "gigapascal gigapascals",
-    "bar": "",
-    "psi": "",
-    "ksi": "",
-    "psf": "",
-    "ksf": "",
-    "plf": "",
-    "klf": "",
-    "pcf": "",
-    "J": "joule joules",
-    "kJ": "",
-    "MJ": "",
-    "GJ": "",
-    "kWh": "",
-    "Btu": "",
-    "W": "watt watts",
-    "kW": "",
-    "mol": "mole",
-    "K": "kelvin kelvins degK",
-    "degC": "C celsius centigrade degree_Celsius",
-    "degF": "F fahrenheit degree_Fahrenheit",
-    "delta_degC": "delta_degree_Celsius",
-    "delta_degF": "delta_degree_Fahrenheit",
-    "%": "percent pct",
-}
-# In another letter case, these could as well be a unit a billion times larger or smaller.
-_EXACT_CASE_ONLY = ("MN", "MW", "Mg", "ms")
-_RUN_TOGETHER = {
-    "mk": ("m", "K"),
-    "kgk": ("kg", "K"),
-    "gk": ("g", "K"),
-    "molk": ("mol", "K"),
-    "kgc": ("kg", "degC"),
-    "nm": ("N", "m"),
-    "nmm": ("N", "mm"),
-    "knm": ("kN", "m"),
-}
-_AMBIGUOUS = {
-    "mPa": "MPa if you mean megapascals",
-    "mJ": "MJ if you mean megajoules",
-    "mn": "MN for meganewtons or min for minutes",
-    "mw": "MW for megawatts, or use W",
-    "mg": "Mg for megagrams, or use kg",
-    **dict.fromkeys(("mil", "mils"), "mm or in"),
-    **dict.fromkeys(("t", "ton", "tons"), "kN or kip for a force, or kg or tonne for a mass"),
-    **dict.fromkeys(("deg", "degree", "degrees"), "degC, degF or K"),
-}
-_NO_UNIT = ("", "1", "-", "--", "dimensionless", "unitless", "none", "ratio", "fraction")
 _EXAMPLES = {
     "": "a plain number or %",
     "m": "mm, m, in or ft",
@@ -275,16 +207,16 @@ def _measure_si(si_unit: str) -> tuple[float, Dimensions]:
 
 def _symbols(name: str) -> list[tuple[str, ...]]:
     """Each product of clean symbols that one word can stand for."""
-    if name in _EXACT_CASE_ONLY:
+    if name in EXACT_CASE_ONLY:
         return [(name,)]
     folded = name.lower()
-    if remedy := _AMBIGUOUS.get(name) or _AMBIGUOUS.get(folded):
+    if remedy := AMBIGUOUS.get(name) or AMBIGUOUS.get(folded):
         raise InputError(f"The unit '{name}' is ambiguous. Write {remedy}.")
-    if folded in _RUN_TOGETHER:
-        return [_RUN_TOGETHER[folded]]
+    if folded in RUN_TOGETHER:
+        return [RUN_TOGETHER[folded]]
     found: list[tuple[str, ...]] = [
         (symbol,)
-        for symbol, others in _SPELLINGS.items()
+        for symbol, others in SPELLINGS.items()
         if folded in f"{symbol} {others}".lower().split()
     ]
     if not found:
@@ -331,7 +263,7 @@ def _factors(text: str, *, slash_takes_rest: bool) -> list[tuple[str, float]]:
 
 
 def _readings(text: str) -> list[_Factors]:
-    if text.lower() in _NO_UNIT:
+    if text.lower() in NO_UNIT:
         return [()]
     readings = []
     for slash_takes_rest in (False, True):

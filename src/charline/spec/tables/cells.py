@@ -59,7 +59,7 @@ def names_a_summary(cell: str) -> bool:
 
 
 def names_an_extreme(cell: str) -> bool:
-    """These name a summary only beside other summaries: "max" could also be a load case."""
+    """A word that may name a summary, but could also name a load case or a specimen."""
     return bool(_EXTREME.fullmatch(cell))
 
 

@@ -39,12 +39,7 @@ def interpret(grid: Grid, vocabulary: Vocabulary) -> Table:
         skipped = f" {grid.notes[-1]}" if grid.notes else ""
         raise InputError(f"{grid.name} has a header but no rows. Add at least one.{skipped}")
 
-    numeric = [*measured.values(), *(pair for pair in others if is_unit(pair[0].unit or "?"))]
-    marks = decimal_marks(text for _, column in measured.values() for text in column.texts)
-    if not marks and grid.delimiter != ",":
-        marks = decimal_marks(text for _, column in numeric for text in column.texts)
-    elif not marks:  # where commas part the cells, a label can only confirm the usual point
-        marks = decimal_marks(text for _, column in numeric for text in column.texts) & {"."}
+    marks = _decimal_marks(grid, [column for _, column in measured.values()], others)
     values, units = {}, {}
     censored = np.zeros(len(layout.rows), dtype=np.int64)
     for name, (header, column) in measured.items():
@@ -59,7 +54,7 @@ def interpret(grid: Grid, vocabulary: Vocabulary) -> Table:
     if all(np.isnan(column).all() for column in values.values()):
         raise InputError(f"{grid.name} has no values under {', '.join(values)}. Fill them in.")
     if CENSORED in known:
-        censored = _censoring(known[CENSORED][1], censored, FAILURE_TIME in values)
+        censored = _censoring(known[CENSORED][1], censored, vocabulary.may_censor(values))
     if FAILURE_TIME in values:
         _note_survivors([column for _, column in others], censored)
     labels, label_units = _labels(
@@ -75,6 +70,17 @@ def interpret(grid: Grid, vocabulary: Vocabulary) -> Table:
     return Table(
         grid.name, values, units, words, censored, labels, lines, comments, notes, label_units
     )
+
+
+def _decimal_marks(
+    grid: Grid, measured: list[Column], labels: list[tuple[Header, Column]]
+) -> set[str]:
+    if marks := decimal_marks(text for column in measured for text in column.texts):
+        return marks
+    # A label without a unit proves nothing: "4,5" may be joists 4 and 5.
+    numeric = [column for header, column in labels if header.unit and is_unit(header.unit)]
+    marks = decimal_marks(text for column in numeric for text in column.texts)
+    return marks & {"."} if grid.delimiter == "," else marks
 
 
 def _columns(grid: Grid, layout: Layout, vocabulary: Vocabulary) -> Iterator[tuple[Header, Column]]:
@@ -137,7 +143,7 @@ def _refuse_near_miss(
         )
 
 
-def _censoring(column: Column, bounds: Ints, has_times: bool) -> Ints:
+def _censoring(column: Column, bounds: Ints, may_censor: bool) -> Ints:
     codes, noted = bounds.copy(), False
     for row, text in enumerate(column.texts):
         if cells.is_missing(text):
@@ -150,7 +156,7 @@ def _censoring(column: Column, bounds: Ints, has_times: bool) -> Ints:
         says_yes = text.lower() in cells.YES
         if bounds[row] and code != bounds[row] and not says_yes:
             raise column.error(row, f"contradicts the sign in {FAILURE_TIME}. Correct one of them.")
-        if code and not has_times:
+        if code and not may_censor:
             raise column.error(
                 row, f"needs a {FAILURE_TIME} column: a measurement cannot be censored. Add one."
             )
@@ -198,7 +204,7 @@ def _labels(
 
 
 def _member_names(texts: tuple[str, ...], column: Column) -> tuple[str, ...]:
-    """ "Floor 1" and "floor 1" are one member, under the first spelling. "n/a" is none."""
+    """Names that differ only in letter case are one member, and "n/a" is none."""
     spellings: dict[str, str] = {}
     names = tuple(
         "" if cells.is_missing(text) else spellings.setdefault(text.lower(), text) for text in texts

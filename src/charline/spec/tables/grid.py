@@ -9,6 +9,8 @@ from typing import NamedTuple
 from charline.errors import InputError
 
 MAX_ROWS = 200_000
+MAX_LINES = 1_048_576
+"""Empty lines count too. It is the height of a spreadsheet."""
 MAX_COLUMNS = 500
 MAX_CELLS = 2_000_000
 MAX_CELL_LENGTH = 10_000
@@ -20,7 +22,10 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!|
 
 
 class Number(str):
-    """A cell that its source held as a number, so that its point is surely a decimal point."""
+    """A cell that its source held as a number, so that its point is surely a decimal point.
+
+    A space and a unit may follow it.
+    """
 
 
 class Row(NamedTuple):
@@ -105,7 +110,7 @@ def split_lines(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
     index = 0
     while index < len(lines):
         line, used = lines[index], 1
-        if not line:
+        if not line.strip(f"{delimiter} "):
             index += 1
             continue
         is_comment = line.lstrip().startswith("#")

@@ -26,14 +26,25 @@ _OTHER_NAMES = {
     CENSORED: "survived survivor survival failed event runout uncensored",
     "strength": "mor modulusofrupture uts",
     "modulus": "moe e",
-    "width": "b breadth",
-    "depth": "d h",
+    "width": "b breadth thickness",
+    "depth": "d h height",
     "dead_load": "dl permanentload",
     "live_load": "ll imposedload variableload",
     "gamma": "γ",
 }
-# Ordinary words that happen to be one letter away from a column's name.
-_NOT_TYPOS = {"model", "code", "node", "made", "weight", "heading", "county", "scan"}
+# Ordinary words that happen to be a letter or two away from a column's name.
+_NOT_TYPOS = {
+    "model",
+    "code",
+    "node",
+    "made",
+    "moe",
+    "weight",
+    "heading",
+    "county",
+    "country",
+    "scan",
+} | {"date", "file", "firm", "wire", "tile", "timestamp", "loadratio"}
 
 
 class Header(NamedTuple):
@@ -79,7 +90,7 @@ class Vocabulary:
         if known := self._names.get(_squashed(name)):
             return Header(known, unit, True)
         if unit is None:
-            for gap in re.finditer(r" in (?=\S)|[ _,/]+", text):
+            for gap in re.finditer(r" in (?=\S)|[-_ ,/]+", text):
                 quantity = self.quantities.get(self._names.get(_squashed(text[: gap.start()]), ""))
                 rest = text[gap.end() :].replace("_per_", "/")
                 if quantity and not rest.isdigit() and is_unit(rest, quantity.unit):
@@ -88,42 +99,49 @@ class Vocabulary:
             return Header(normalise(text), None, False)
         return Header(normalise(name), unit, False)
 
+    def may_censor(self, present: Collection[str]) -> bool:
+        """A caller that knows failure times takes any table without them as plain measurements."""
+        return FAILURE_TIME in present or FAILURE_TIME not in self.quantities
+
     def near_miss(self, label: Header, present: Collection[str], numeric: bool) -> str | None:
         """The known column that a label was probably meant to be."""
         if not label.name or label.name.startswith(LABEL_PREFIX):
             return None
-        names = [name for name in self._names.values() if self._unit_allows(label, name)]
-        if FAILURE_TIME not in present:
-            names = [name for name in names if name != CENSORED]
+        names = [
+            name
+            for name in dict.fromkeys(self._names.values())
+            if (name in self.quantities or self._unit_fits(label, ""))
+            and (name != CENSORED or self.may_censor(present))
+        ]
         for name in names:
-            numbered = name in present and label.name.rstrip("_0123456789") == name
-            if not numbered and _is_typo(label.name, name):
+            is_companion = name in present and re.fullmatch(rf"{name}(_.+|\d+)", label.name)
+            if not is_companion and _is_typo(label.name, name):
                 return name
         resembling = [
             name for name in names if name not in present and self._resembles(label, name, numeric)
         ]
         return next(iter(difflib.get_close_matches(label.name, resembling, 1, 0)), None)
 
-    def _unit_allows(self, label: Header, name: str) -> bool:
-        """A unit of another kind shows that a label is something else: weight [kg], not height."""
-        if not label.unit or not is_unit(label.unit):
-            return True
-        return is_unit(label.unit, self.quantities[name].unit if name in self.quantities else "")
+    @staticmethod
+    def _unit_fits(label: Header, si_unit: str) -> bool:
+        return not label.unit or not is_unit(label.unit) or is_unit(label.unit, si_unit)
 
     def _resembles(self, label: Header, name: str, numeric: bool) -> bool:
         is_quantity = name in self.quantities
         if is_quantity and not (numeric or label.unit):
             return False
+        si_unit = self.quantities[name].unit if is_quantity else ""
+        same_kind = bool(label.unit and si_unit) and self._unit_fits(label, si_unit)
         if _squashed(label.name) in _OTHER_NAMES.get(name, "").split():
-            return len(label.name) > 1 or bool(label.unit) or not label.name.isascii()
+            return len(label.name) > 1 or same_kind or not label.name.isascii()
         given, wanted = label.name.split("_"), normalise(name).split("_")
         has_all = all(any(_same_word(a, b) for a in given) for b in wanted)
         is_part = all(any(_same_word(a, b) for b in wanted) for a in given)
         if not is_quantity:
             return has_all and (is_part or name == CENSORED or given[-1] == wanted[-1])
-        if label.unit and self.quantities[name].unit:
+        if same_kind:
             return has_all or is_part
-        # With no unit to go by, the last word must agree: "load", but not "strength_class".
+        # Without a like unit to go by, the last word must agree: "load", but not "strength_class".
         return (has_all and (is_part or is_unit(given[-1]))) or (
             (has_all or is_part) and _same_word(given[-1], wanted[-1])
         )

@@ -26,27 +26,35 @@ def find_header(rows: list[Row], vocabulary: Vocabulary) -> tuple[tuple[int, ...
     best: tuple[int, ...] = ()
     position = 0
     for index, row in enumerate(rows[:MAX_LINES_ABOVE_HEADER]):
-        texts = [cell for cell in row.filled() if not cells.looks_numeric(cell)]
-        known = [header for header in map(vocabulary.header, texts) if header.known]
-        if not known:
+        known = _known_cells(row, vocabulary)
+        if not known or (row.comment is not None and not _heads_rows(rows, index, vocabulary)):
             continue
-        if row.comment is not None and not _is_commented_header(rows, index):
-            continue
-        with_units = sum(bool(header.unit) for header in known)
-        score = (len(known), row.comment is None, with_units, len(texts))
+        with_units = [column for column, header in known.items() if header.unit]
+        score = (len(known), row.comment is None, len(with_units), len(row.filled()))
         if score > best:
             best, position = score, index
+            following = rows[index + 1 : index + 2]
+            if any(cells.looks_numeric(r.cell(column)) for r in following for column in with_units):
+                break
     return best, position
 
 
-def _is_commented_header(rows: list[Row], index: int) -> bool:
+def _known_cells(row: Row, vocabulary: Vocabulary) -> dict[int, Header]:
+    texts = (
+        (i, text) for i, text in enumerate(row.cells) if text and not cells.looks_numeric(text)
+    )
+    return {i: header for i, text in texts if (header := vocabulary.header(text)).known}
+
+
+def _heads_rows(rows: list[Row], index: int, vocabulary: Vocabulary) -> bool:
     """NumPy writes its header as a comment, and a column of row numbers is often named "#"."""
-    return any(
+    below = rows[index + 1 : index + 3]
+    if not below or (below[0].comment is not None and not below[0].cells[0][1:2].isdigit()):
+        return False
+    plain = next((row for row in rows[index : index + 50] if row.comment is None), None)
+    return not (plain and _known_cells(plain, vocabulary)) and any(
         len(row.cells) == len(rows[index].cells) and any(map(cells.looks_numeric, row.cells))
-        for row in rows[index + 1 : index + 3]
-    ) and not any(
-        row.comment is not None and not cells.looks_numeric(row.comment)
-        for row in rows[index + 1 : index + 2]
+        for row in below
     )
 
 
@@ -61,14 +69,12 @@ def lay_out(grid: Grid, vocabulary: Vocabulary) -> Layout:
     for row in grid.rows[:position]:
         if row.comment is not None:
             layout.comments.append(row.comment)
-        elif measured and all(_is_bare_number(row.cell(index)) for index in measured):
-            if len(row.filled()) >= len(header_row.filled()):
-                raise grid.error(
-                    row.line,
-                    f"there are numbers above the header on line {header_row.line}. Keep one "
-                    "table in a file, with its header first, or start this line with #.",
-                )
-            _skip(grid, row, "stands above the header")
+        elif len(row.filled()) >= len(header_row.filled()) and _has_all_numbers(row, measured):
+            raise grid.error(
+                row.line,
+                f"there are numbers above the header on line {header_row.line}. Keep one table in "
+                "a file, with its header first, or start this line with #.",
+            )
         elif not re.fullmatch("sep=.?", row.cells[0], re.IGNORECASE):
             _skip(grid, row, "stands above the header")
     below = _without_comments(grid, layout, below, measured)
@@ -85,6 +91,10 @@ def lay_out(grid: Grid, vocabulary: Vocabulary) -> Layout:
 
 def _is_bare_number(cell: str) -> bool:
     return cells.looks_numeric(cell) and not re.search(r"[^\W\deE]|\d[-/]\d", cell)
+
+
+def _has_all_numbers(row: Row, measured: list[int]) -> bool:
+    return bool(measured) and all(_is_bare_number(row.cell(index)) for index in measured)
 
 
 def _skip(grid: Grid, row: Row, reason: str) -> None:
@@ -135,6 +145,8 @@ def _is_units_row(row: Row, headers: list[Header], measured: list[int]) -> bool:
     texts = {index: row.cell(index) for index in measured if not cells.is_missing(row.cell(index))}
     if any(cells.looks_numeric(text) and not text.startswith("1/") for text in texts.values()):
         return False
+    if not texts:  # as in "-,-,%,-"
+        return all(is_unit(unbracketed(text)) and text != "1" for text in row.filled())
     return any(
         is_unit(unbracketed(text)) or (headers[index].unit is None and len(texts) == len(measured))
         for index, text in texts.items()
@@ -146,20 +158,20 @@ def _take_rows(
 ) -> None:
     width = max((i + 1 for i, cell in enumerate(layout.header_row.cells) if cell), default=0)
     repeated = [row.filled() for row in (layout.header_row, layout.units_row) if row]
-    end = len(rows)
-    while end and _is_footer(grid, rows, end - 1, measured, width):
-        end -= 1
-    if not any(cells.names_a_summary(row.filled()[0]) for row in rows[end:]):
-        extremes = [i for i in range(end, len(rows)) if cells.names_an_extreme(rows[i].filled()[0])]
-        end = extremes[-1] + 1 if extremes else end
+    word_columns = [i for i, h in enumerate(layout.headers) if h.name in vocabulary.words]
+    end = _footer_start(grid, rows, measured, width)
     for index, row in enumerate(rows):
         filled = row.filled()
         if filled in repeated:
             _skip(grid, row, "repeats the header")
-        elif cells.names_a_summary(filled[0]) and _starts_with_label(row, layout.headers):
-            _skip(grid, row, "is a summary of other rows")
         elif index >= end:
             _skip(grid, row, "follows the table")
+        elif cells.names_a_summary(filled[0]) and row.cells.index(filled[0]) not in word_columns:
+            raise grid.error(
+                row.line,
+                f"'{filled[0]}' seems to sum up other rows. Start the line with # to leave it "
+                "out, or put an apostrophe before the word to keep the row.",
+            )
         elif len(filled) == 1 and width > 1 and _is_heading(row, measured, vocabulary):
             _skip(grid, row, "has no values")
         else:
@@ -167,10 +179,19 @@ def _take_rows(
             layout.rows.append(row)
 
 
-def _starts_with_label(row: Row, headers: list[Header]) -> bool:
-    """False if the first cell is a word, such as a mode, that its own column will check."""
-    index = next(i for i, cell in enumerate(row.cells) if cell)
-    return index >= len(headers) or headers[index].name not in ("mode", "censored")
+def _footer_start(grid: Grid, rows: list[Row], measured: list[int], width: int) -> int:
+    end = len(rows)
+    while end and _is_footer(grid, rows, end - 1, measured, width):
+        end -= 1
+    firsts = [row.filled()[0] for row in rows]
+    if any(map(cells.names_a_summary, firsts[end:])):
+        return end
+    # "Max" names a specimen if other rows are named like it, or if there is little to sum up.
+    are_names = end < 3 or any(map(cells.names_an_extreme, firsts[:end]))
+    for index in reversed(range(end, len(rows))):
+        if cells.names_an_extreme(firsts[index]) and (are_names or len(firsts[index]) < 3):
+            return index + 1
+    return end
 
 
 def _is_heading(row: Row, measured: list[int], vocabulary: Vocabulary) -> bool:
@@ -189,12 +210,9 @@ def _is_footer(grid: Grid, rows: list[Row], index: int, measured: list[int], wid
     if cells.names_a_summary(first) or cells.names_an_extreme(first):
         return True
     values = [row.cell(column) for column in measured]
-    if cells.starts_a_remark(first) and not (
-        len(row.cells) >= width
-        and all(map(_is_bare_number, values))
-        and first.startswith(("*", "†"))
-    ):
-        return True
+    if cells.starts_a_remark(first):
+        could_be_a_year = grid.delimiter == "," and len(measured) == 1 and ":" in first
+        return could_be_a_year or not _has_all_numbers(row, measured)
     if cells.looks_numeric(first) or cells.is_missing(first):
         return False
     set_apart = index > 0 and row.line > rows[index - 1].line + 1

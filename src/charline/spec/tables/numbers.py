@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import statistics
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -136,7 +135,8 @@ class NumberReader:
         if cells.is_missing(text):
             return math.nan
         if isinstance(text, Number):
-            return self._in_column_unit(row, float(text), "")
+            digits, _, unit_text = text.partition(" ")
+            return self._in_column_unit(row, float(digits), unit_text)
         text, self.bounds[row] = _bare(text)
         if self.bounds[row] and self.quantity.name != FAILURE_TIME:
             raise self.column.error(
@@ -202,9 +202,8 @@ class NumberReader:
         others = np.abs(np.delete(written, self._thousands))
         others = others[others > 0]
         if self._thousands and others.size:
-            typical = statistics.median(others)
             smallest = min(self._thousands, key=lambda row: abs(written[row]))
-            if abs(written[smallest]) > math.sqrt(1000) * max(typical, others.max()):
+            if abs(written[smallest]) > math.sqrt(1000) * others.max():
                 raise self._ambiguous(smallest)
 
     def _in_column_unit(self, row: int, number: float, unit_text: str) -> float:
@@ -244,6 +243,15 @@ class NumberReader:
     def _clock(self, row: int, clock: re.Match[str]) -> float:
         first, last = int(clock[1]), float(clock[3].replace(",", "."))
         if clock[2]:
+            if (
+                first
+                and last
+                and self._clock_parts == 2
+                and self._stated == self._parse_unit("min")
+            ):
+                raise self.column.error(
+                    row, "has three parts, and the header says two. Write it in the form 77:48.5."
+                )
             self._clocks[row] = first if last == 0 else -1
             self._unit = self._unit or self._parse_unit("min")
             self._note(row, "were read as hours:minutes:seconds")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from charline.errors import InputError
 from charline.spec import text as text_files
 from charline.spec.tables.columns import interpret
 from charline.spec.tables.grid import (
+    MAX_LINES,
     MAX_LINES_ABOVE_HEADER,
     Grid,
     Row,
@@ -109,15 +111,16 @@ def _has_rows(grid: Grid, vocabulary: Vocabulary) -> bool:
 
 
 def _text_grid(text: str, name: str, vocabulary: Vocabulary) -> Grid:
-    lines = text_files.plain_line_ends(text.lstrip("\ufeff")).split("\n")
+    text = text_files.plain_line_ends(text.lstrip("\ufeff"))
+    if text.count("\n") > MAX_LINES:
+        raise too_large(name, f"{MAX_LINES:,} lines")
+    lines = text.split("\n")
     start = [line[:100_000] for line in lines[: 2 * MAX_LINES_ABOVE_HEADER]]
 
     def merit(delimiter: str) -> tuple[tuple[int, ...], int]:
         rows: list[Row] = []
-        try:
+        with contextlib.suppress(InputError):  # raised again below if this is the delimiter
             rows.extend(row for row in split_lines(start, delimiter, name) if any(row.cells))
-        except InputError:  # reported below, if this proves to be the delimiter
-            pass
         score, position = find_header(rows, vocabulary)
         if score:
             return score, len(rows[position].cells)

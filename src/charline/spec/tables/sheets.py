@@ -19,8 +19,6 @@ from charline.spec.tables.grid import Grid, Number, Row, make_row, tidy, too_lar
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_SHEETS = 100
 
-_LAST_SHEET_ROW = 1_048_576
-
 
 def frame_grid(frame: Any, name: str) -> Grid:
     """Lines count as in the CSV file that the frame would make: the header is line 1."""
@@ -32,9 +30,10 @@ def frame_grid(frame: Any, name: str) -> Grid:
         raise InputError(f"{name} has more than two levels of headers. Keep the name and the unit.")
 
     def rows() -> Iterator[Row]:
-        for level in range(frame.columns.nlevels):
+        is_unnamed = list(frame.columns) == list(range(frame.shape[1]))  # read with header=None
+        for level in range(0 if is_unnamed else frame.columns.nlevels):
             headers = map(_text, frame.columns.get_level_values(level))
-            yield make_row(1, [_without_pandas_marks(header, frame) for header in headers])
+            yield Row(1, [_without_pandas_marks(header, frame) for header in headers])
         # Series.array keeps a float32 as it is, so that 17.8 does not become 17.799999237.
         columns = [column.array for _, column in frame.items()]
         gaps = frame.isna().to_numpy()
@@ -62,7 +61,7 @@ def _text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds():.6f} s"
+        return Number(f"{value.total_seconds()} s")
     if isinstance(value, numbers.Integral | float | np.floating):
         return Number(str(value).removesuffix(".0"))
     if isinstance(value, datetime.date):
@@ -95,10 +94,14 @@ def workbook_grids(data: bytes, name: str) -> dict[str, Grid]:
 
 def _sheet_grid(sheet: Any, name: str) -> Grid:
     def rows() -> Iterator[Row]:
+        stored = 0
         sheet.reset_dimensions()  # some programs state a size that leaves rows out
-        for line, row in enumerate(sheet.iter_rows(max_col=None), 1):
-            if line > _LAST_SHEET_ROW:
-                raise too_large(name, f"{limits.MAX_ROWS:,} rows")
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            if line > limits.MAX_LINES:
+                raise too_large(name, f"{limits.MAX_LINES:,} lines")
+            stored += len(row)
+            if stored > 5 * limits.MAX_CELLS:
+                raise too_large(name, f"{5 * limits.MAX_CELLS:,} cells, counting empty ones")
             yield make_row(line, [_sheet_text(cell) for cell in row])
 
     grid = Grid(name, within_limits(rows(), name))
@@ -123,7 +126,7 @@ def _sheet_text(cell: Any) -> str:
             return clock
         return f"{clock}:{seconds:06.3f}".removesuffix(".000")
     if "%" in shown and isinstance(value, int | float):
-        return f"{value * 100:.14e}%"
+        return Number(f"{value * 100:.15g} %")
     return _text(value)
 
 

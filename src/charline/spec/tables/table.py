@@ -63,7 +63,7 @@ class Table:
         labels: Mapping[str, Sequence[Any]] | None = None,
         comments: Sequence[str] = (),
     ) -> Table:
-        """A table from SI arrays. A value may move by a rounding error, to one its unit can hold."""
+        """A table from SI arrays. Each value is rounded to one that its unit can write exactly."""
         if not values or set(values) - set(units):
             raise InputError(f"{name} needs at least one column of values, and a unit for each.")
         arrays = {key: np.array(column, dtype=float, ndmin=1) for key, column in values.items()}
@@ -109,7 +109,7 @@ class Table:
 
     @functools.cached_property
     def digest(self) -> str:
-        """A hash of the values to nine digits, the words, the censoring and which rows share a member."""
+        """A hash of the values to nine digits, the words, the censoring and the members' rows."""
         columns: dict[str, Sequence[str | None]] = {
             name: [_nine_digits(value) for value in column.tolist()]
             for name, column in self.values.items()
@@ -133,7 +133,7 @@ class Table:
             columns[self._header(name)] = [_exact(x, self.units[name]) for x in values.tolist()]
         for name, words in self.words.items():
             columns[name] = [word or "" for word in words]
-        if FAILURE_TIME in self.values:
+        if FAILURE_TIME in self.values or self.censored.any():
             columns[CENSORED] = [CENSORING_NAMES[code] for code in self.censored.tolist()]
         text = io.StringIO()
         text.writelines(f"{_comment_line(comment)}\n" for comment in self.comments)
