@@ -33,6 +33,8 @@ class Row(NamedTuple):
     cells: list[str]
     comment: str | None = None
     """The text after the "#", if the row starts with one."""
+    spaced: bool = False
+    """A space follows its first comma, as in a sentence."""
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
@@ -120,7 +122,9 @@ def split_lines(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
             cells, used = _split_quoted(lines, index, delimiter or "\x1f", is_comment, name)
         # A spreadsheet pads a comment with delimiters, as it does any short row.
         text = line.rstrip(f"{delimiter} ") if is_comment else None
-        yield make_row(index + 1, [_plain(cell) for cell in cells], text)
+        row = make_row(index + 1, [_plain(cell) for cell in cells], text)
+        spaced = delimiter == "," and len(cells) > 1 and cells[1].startswith(" ")
+        yield row._replace(spaced=True) if spaced else row
         index += used
 
 

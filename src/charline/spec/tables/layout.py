@@ -218,11 +218,22 @@ def _is_footer(grid: Grid, rows: list[Row], index: int, measured: list[int], wid
     set_apart = index > 0 and row.line > rows[index - 1].line + 1
     is_prose = first.count(" ") >= 2 or ":" in first
     if any(cells.looks_numeric(text) or (text and cells.is_missing(text)) for text in values):
-        # A comma in a sentence can put a year under a quantity.
-        return bool(grid.delimiter) and len(row.cells) < width and is_prose
+        return is_prose and _is_split_sentence(grid, rows, index, measured, width)
     if len(filled) == 1 and not any(values):
         return True
     return set_apart or is_prose or (len(filled) == 1 and (" " in first or width > 1))
+
+
+def _is_split_sentence(
+    grid: Grid, rows: list[Row], index: int, measured: list[int], width: int
+) -> bool:
+    """A comma in a sentence can put a year under a quantity: "Tested at the FPL, 1988"."""
+    row = rows[index]
+    if grid.delimiter is None or (len(row.cells) >= width and not row.spaced):
+        return False
+    if not _has_all_numbers(row, measured):
+        return len(row.cells) < width
+    return row.spaced and not (index and rows[index - 1].spaced) and len(measured) == 1
 
 
 def _check_width(grid: Grid, layout: Layout, row: Row, measured: list[int], width: int) -> None:
