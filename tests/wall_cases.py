@@ -36,3 +36,13 @@ def walls(**changes):
 
 def wall(**changes):
     return walls(**changes)[:, 0].copy()
+
+
+def drawn(samples, seed, covs, **changes):
+    """Walls whose inputs named in `covs` are lognormal about their usual or changed values."""
+    rng = np.random.default_rng(seed)
+    means = VALUES | changes
+    for name, cov in covs.items():
+        sigma = np.sqrt(np.log1p(cov**2))
+        changes[name] = means[name] * rng.lognormal(-0.5 * sigma**2, sigma, samples)
+    return walls(**changes)

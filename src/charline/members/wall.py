@@ -1,9 +1,11 @@
 """A loadbearing, gypsum-lined stud wall in a standard or a real fire."""
 
 from charline.errors import InputError
-from charline.members.base import TIME_FACTOR, Choice, Curve, Input, Member, Options
+from charline.members._wall_readings import COLUMNS, prepare
+from charline.members.base import TIME_FACTOR, Choice, Curve, Input, Member, Options, Readings
 from charline.physics.jit import Floats
 from charline.physics.kernel import Kernel
+from charline.physics.wall import board
 from charline.physics.wall.inputs import CELSIUS, END_CONDITIONS, FIRES, LAYOUTS, LONGEST_HORIZON
 from charline.physics.wall.kernel import wall_kernel
 from charline.physics.wall.properties import BOARDS, SHORTEST_HEATING, pack_settings
@@ -87,6 +89,20 @@ INPUTS = (
         tested=(100.0, 2200.0),
     ),
     Input("horizon", "s", "How long the wall is followed", default=14400.0, upper=LONGEST_HORIZON),
+    Input(
+        "reading_error",
+        "K",
+        "Standard deviation of thermocouple readings about the model",
+        default=30.0,
+        auxiliary=True,
+    ),
+    Input(
+        "reading_correlation_time",
+        "s",
+        "Time over which a thermocouple's error persists",
+        default=600.0,
+        auxiliary=True,
+    ),
     TIME_FACTOR,
 )
 
@@ -156,6 +172,13 @@ MEMBER = Member(
     kernel=_kernel,
     choices=CHOICES,
     curves=CURVES,
+    readings=Readings(
+        COLUMNS,
+        board.INPUTS,
+        lambda options, columns: prepare(settings(options), columns),
+        board.predict,
+        board.log_likelihood,
+    ),
     limits=(
         "The cavity is empty, and the wall has no penetrations, open joints or defects.",
         "Moisture does not migrate, the studs add no heat as they burn, and char does not smoulder "

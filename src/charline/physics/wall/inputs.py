@@ -59,27 +59,27 @@ def may_be_zero(row: int) -> bool:
 
 
 @inlined
-def is_possible(x: Floats, i: int, settings: Floats) -> bool:
-    """Whether column `i` of `x` describes a wall that could be built."""
+def is_possible(x: Floats, settings: Floats) -> bool:
+    """Whether `x` describes a wall that could be built."""
     possible = True
     for row in range(INPUT_COUNT):
-        value = x[row, i]
+        value = x[row]
         possible &= (value < math.inf) & ((value > 0.0) | ((value == 0.0) & may_be_zero(row)))
     studs_in_a_bay = 2.0 if settings[LAYOUT] == STAGGERED else 1.0
     return (
         possible
-        & (x[SPACING, i] > studs_in_a_bay * x[STUD_WIDTH, i])
-        & (x[FIRE_EMISSIVITY, i] <= 1.0)
-        & (x[SURFACE_EMISSIVITY, i] <= 1.0)
-        & (x[FALL_OFF_TEMPERATURE, i] > CELSIUS + 100.0)
-        & (x[HORIZON, i] <= LONGEST_HORIZON)
+        & (x[SPACING] > studs_in_a_bay * x[STUD_WIDTH])
+        & (x[FIRE_EMISSIVITY] <= 1.0)
+        & (x[SURFACE_EMISSIVITY] <= 1.0)
+        & (x[FALL_OFF_TEMPERATURE] > CELSIUS + 100.0)
+        & (x[HORIZON] <= LONGEST_HORIZON)
     )
 
 
 @inlined
 def affects(row: int, mode: int, settings: Floats) -> bool:
     """Whether an input can change a mode's margin under these options."""
-    if row == FUEL_LOAD or row == OPENING_FACTOR:
+    if row in (FUEL_LOAD, OPENING_FACTOR):
         return settings[FIRE] == LIE or settings[FIRE] == PARAMETRIC
     if row == THERMAL_INERTIA:
         return settings[FIRE] == PARAMETRIC

@@ -6,6 +6,7 @@ import numpy as np
 
 from charline.physics.jit import Floats, inlined, jit
 from charline.physics.kernel import Kernel
+from charline.physics.wall.emulator import WallSurrogate
 from charline.physics.wall.inputs import (
     BOW,
     DEAD_LOAD,
@@ -19,7 +20,6 @@ from charline.physics.wall.inputs import (
     MODES,
     STRUCTURAL,
     affects,
-    is_possible,
 )
 from charline.physics.wall.solver import crossing, interval, margin_at, margin_history
 
@@ -30,9 +30,9 @@ _RELATIVE_STEP = 2e-3
 def _difference_step(row: int, value: float) -> float:
     """An input that may be zero has a least size to take a share of."""
     least = 0.0
-    if row == DEAD_LOAD or row == LIVE_LOAD or row == END_STIFFNESS:
+    if row in (DEAD_LOAD, LIVE_LOAD, END_STIFFNESS):
         least = 100.0
-    elif row == BOW or row == ECCENTRICITY:
+    elif row in (BOW, ECCENTRICITY):
         least = 1e-3
     elif row == FUEL_LOAD:
         least = 0.1
@@ -48,23 +48,19 @@ def _slope(below: float, centre: float, above: float, step: float) -> float:
 
 
 @jit
-def solve_shifted(
-    x: Floats, i: int, row: int, shift: float, settings: Floats, until: float, enough: Floats
-) -> Floats:
-    """The margin history of column `i` with one input shifted, or NaN if it is impossible."""
-    wall = np.empty((INPUT_COUNT, 1))
+def _column(x: Floats, i: int, row: int, shift: float) -> Floats:
+    """One wall's inputs, with one of them shifted."""
+    wall = np.empty(INPUT_COUNT)
     for j in range(INPUT_COUNT):
-        wall[j, 0] = x[j, i] + (shift if j == row else 0.0)
-    if not (is_possible(wall, 0, settings) and until >= 0.0):
-        return np.full((1, 3), math.nan)
-    return margin_history(wall.reshape(INPUT_COUNT), settings, until, enough)
+        wall[j] = x[j, i] + (shift if j == row else 0.0)
+    return wall
 
 
 @jit
 def failure_times(x: Floats, settings: Floats, times: Floats) -> None:
     enough = np.zeros(3)
     for i in range(x.shape[1]):
-        history = solve_shifted(x, i, np.int64(0), 0.0, settings, x[HORIZON, i], enough)
+        history = margin_history(_column(x, i, np.int64(0), 0.0), settings, x[HORIZON, i], enough)
         for mode in range(3):
             times[mode, i] = crossing(history, mode, interval(settings), x[HORIZON, i])
 
@@ -83,9 +79,9 @@ def failure_time_gradients(x: Floats, settings: Floats, times: Floats, by: Float
                 by[mode, row, i] = math.nan if math.isnan(times[mode, i]) else 0.0
             if latest == 0.0:
                 continue
-            step, until = _difference_step(row, x[row, i]), 2.0 * x[HORIZON, i]
-            lower = solve_shifted(x, i, row, -step, settings, until, enough)
-            upper = solve_shifted(x, i, row, step, settings, until, enough)
+            step, until = _difference_step(row, x[row, i]), x[HORIZON, i]
+            lower = margin_history(_column(x, i, row, -step), settings, until, enough)
+            upper = margin_history(_column(x, i, row, step), settings, until, enough)
             for mode in range(3):
                 if enough[mode] == 0.0:
                     below = crossing(lower, mode, interval(settings), until)
@@ -107,7 +103,7 @@ def margins(
     for i in range(x.shape[1]):
         until = x[HORIZON, i] if time[i] > x[HORIZON, i] else time[i]
         until = 0.0 if until < 0.0 else until
-        history = solve_shifted(x, i, np.int64(0), 0.0, settings, until, enough)
+        history = margin_history(_column(x, i, np.int64(0), 0.0), settings, until, enough)
         if math.isnan(history[0, STRUCTURAL]):
             margin[i] = math.nan
             for row in range(by.shape[0]):
@@ -121,8 +117,8 @@ def margins(
             by[row, i] = 0.0
             if affects(row, mode, settings):
                 step = _difference_step(row, x[row, i])
-                lower = solve_shifted(x, i, row, -step, settings, until, enough)
-                upper = solve_shifted(x, i, row, step, settings, until, enough)
+                lower = margin_history(_column(x, i, row, -step), settings, until, enough)
+                upper = margin_history(_column(x, i, row, step), settings, until, enough)
                 below = margin_at(lower, mode, spacing, until)[0]
                 above = margin_at(upper, mode, spacing, until)[0]
                 by[row, i] = _slope(below, margin[i], above, step)
@@ -132,5 +128,5 @@ def margins(
 def wall_kernel(settings: Floats) -> Kernel:
     return Kernel(
         INPUTS, MODES, failure_times, failure_time_gradients, margins, settings,
-        horizon_input="horizon",
+        horizon_input="horizon", surrogate=WallSurrogate(),
     )  # fmt: skip

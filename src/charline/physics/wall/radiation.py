@@ -117,7 +117,7 @@ def view_areas(ends: Floats, width: float, free_studs: Floats) -> Floats:
 
 @jit
 def exchange_matrix(views: Floats, areas: Floats, emissivity: float) -> Floats:
-    """Net heat into each grey patch for a unit of black-body power at each, all reflections counted.
+    """Net heat into each grey patch per unit of black-body power at each, with reflections.
 
     The matrix is symmetric, and is padded with zeros to a multiple of four.
     """

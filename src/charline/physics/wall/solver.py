@@ -24,6 +24,7 @@ from charline.physics.wall.inputs import (
     SPACING,
     STRUCTURAL,
     THERMAL_INERTIA,
+    is_possible,
 )
 from charline.physics.wall.section import Section, build_section
 from charline.physics.wall.stud import stud_capacity
@@ -82,8 +83,11 @@ def margin_history(x: Floats, settings: Floats, until: float, enough: Floats) ->
     """The lowest margins so far, as (intervals + 1, modes), up to `until` or just past it.
 
     A mode is followed until its margin is at most its entry in `enough`, and the history ends
-    when none is left, or when the fire is out and every node is cooling. It is NaN on a breakdown.
+    when none is left, or when the fire is out and every node is cooling. It is NaN for a wall
+    that is impossible, or that has no workable time step.
     """
+    if not (is_possible(x, settings) and until >= 0.0):
+        return np.full((1, 3), math.nan)
     section = build_section(x, settings)
     step = interval(settings)
     history = np.empty((int(until / step) + 2, 3))

@@ -1,0 +1,246 @@
+"""Trains an emulator on runs of the wall solver, and measures its error on others."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from charline.errors import InputError
+from charline.physics.jit import Floats, Ints
+from charline.physics.kernel import Kernel
+from charline.physics.wall import emulated
+from charline.physics.wall.emulated import TIME_SCALE
+from charline.physics.wall.inputs import (
+    ASTM_E119,
+    DEAD_LOAD,
+    FIRE,
+    HORIZON,
+    INPUT_COUNT,
+    INPUTS,
+    ISO_834,
+    LIVE_LOAD,
+    MODES,
+    affects,
+    may_be_zero,
+)
+from charline.physics.wall.network import Network, constant, fit_network
+from charline.physics.wall.solver import crossing, interval, margin_history
+
+# Outside these limits only the sign of a mode's final margin matters.
+_DEEP = np.array([-0.5, -0.3, -0.1])
+_CLEAR = np.array([1.0, 0.45, 0.45])
+_ALWAYS_FAILS = -1e3
+_FEWEST_RUNS = 50
+_FEWEST_TESTS = 10
+_UNTESTED_ERROR = 0.25
+_REACH = 0.1
+"""How far the trained range goes past the runs, as a share of their span."""
+
+
+def _can_cool(settings: Floats) -> bool:
+    return settings[FIRE] not in (ISO_834, ASTM_E119)
+
+
+def _followed_until(horizon: Any, settings: Floats) -> Any:
+    # In a standard fire, times past the horizon show the clock where the horizon lies.
+    return horizon if _can_cool(settings) else 2.0 * horizon
+
+
+def observe(x: Floats, settings: Floats) -> Floats:
+    """Each mode's failure time, then its final margin: for the stud, log(capacity / load)."""
+    observed = np.empty((6, x.shape[1]))
+    for i, wall in enumerate(np.array(x.T, dtype=float, order="C")):
+        enough, until = np.zeros(3), _followed_until(wall[HORIZON], settings)
+        usage = 1.0 - margin_history(wall, settings, 0.0, enough)[0, 0]
+        if _can_cool(settings):
+            enough = np.array([usage * math.expm1(_DEEP[0]), *_DEEP[1:]])
+        history = margin_history(wall, settings, until, enough)
+        observed[:3, i] = [crossing(history, mode, interval(settings), until) for mode in range(3)]
+        observed[3:, i] = history[-1]
+        observed[3, i] = np.log(np.maximum(1.0 + history[-1, 0] / usage, 1e-9))
+    return observed
+
+
+def _merged(x: Floats) -> Floats:
+    """The solver's inputs, with the whole load in the row of the dead load."""
+    merged = np.array(x[:INPUT_COUNT], dtype=float)
+    merged[DEAD_LOAD] += merged[LIVE_LOAD]
+    merged[LIVE_LOAD] = 0.0
+    return merged
+
+
+@dataclass(frozen=True)
+class _Space:
+    """The inputs that varied in training, how they are scaled, and the range that they covered."""
+
+    rows: Ints
+    offset: Floats
+    centre: Floats
+    scale: Floats
+    held: Ints
+    held_at: Floats
+    directions: Floats
+    lowest: Floats
+    highest: Floats
+
+    def features(self, x: Floats) -> Floats:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return (np.log(_merged(x)[self.rows] + self.offset) - self.centre) * self.scale
+
+    def outside(self, x: Floats) -> NDArray[np.bool_]:
+        with np.errstate(invalid="ignore"):
+            along = self.directions @ self.features(x)
+        in_range = ((along >= self.lowest) & (along <= self.highest)).all(axis=0)
+        same = np.isclose(_merged(x)[self.held], self.held_at, rtol=1e-6, atol=0.0).all(axis=0)
+        return ~(in_range & same)
+
+
+def _space(x: Floats, settings: Floats) -> _Space:
+    merged = _merged(x)
+    matters = np.array([affects(row, 0, settings) or row == HORIZON for row in range(INPUT_COUNT)])
+    varies = np.ptp(merged, axis=1) > 1e-9 * merged.max(axis=1)
+    rows, held = np.flatnonzero(matters & varies), np.flatnonzero(matters & ~varies)
+    reaches_zero = np.array([may_be_zero(row) for row in rows], dtype=bool)[:, None]
+    offset = 0.02 * reaches_zero * merged[rows].mean(axis=1, keepdims=True)
+    logs = np.log(merged[rows] + offset)
+    centre, scale = logs.mean(axis=1, keepdims=True), 1.0 / logs.std(axis=1, keepdims=True)
+    features = (logs - centre) * scale
+    # Inputs that moved together leave directions in which the runs hardly spread.
+    variances, axes = np.linalg.eigh(features @ features.T / x.shape[1])
+    directions = np.vstack([np.eye(len(rows)), axes.T[variances < 0.25]])
+    along = directions @ features
+    reach = _REACH * np.ptp(along, axis=1, keepdims=True) + 1e-6
+    lowest, highest = along.min(axis=1, keepdims=True), along.max(axis=1, keepdims=True)
+    return _Space(
+        rows, offset, centre, scale, held, merged[held, :1], directions,
+        lowest - reach, highest + reach,
+    )  # fmt: skip
+
+
+def _fit_on(used: NDArray[np.bool_], features: Floats, lower: Floats, upper: Floats) -> Network:
+    """Fit to some of the features, and give the others no weight."""
+    network = fit_network(features[used], lower, upper)
+    spread = np.eye(len(used) + 1)[np.append(used, True)]
+    return Network(network.linear @ spread, network.hidden @ spread, network.output)
+
+
+def _clock_reading(time: Floats) -> Floats:
+    return np.log1p(time / TIME_SCALE)
+
+
+def _fit_mode(
+    mode: int, space: _Space, x: Floats, observed: Floats, settings: Floats
+) -> tuple[Network, Network]:
+    """One mode's clock and gate."""
+    features, time, final = space.features(x), observed[mode], observed[3 + mode]
+    used = np.array([affects(row, mode, settings) for row in space.rows], dtype=bool)
+    fails = np.isfinite(time)
+    reading = _clock_reading(np.minimum(time, _followed_until(x[HORIZON], settings)))
+    lower, upper = np.where(time > 0.0, reading, -np.inf), np.where(fails, reading, np.inf)
+    if not _can_cool(settings):
+        return _fit_on(used, features, lower, upper), constant(len(used), _ALWAYS_FAILS)
+    clock = constant(len(used), float(reading.mean()))
+    if fails.any():
+        clock = _fit_on(used, features[:, fails], lower[fails], upper[fails])
+    level = np.clip(final, _DEEP[mode], _CLEAR[mode])
+    lower = np.where(final > _DEEP[mode], level, -np.inf)
+    upper = np.where(final < _CLEAR[mode], level, np.inf)
+    return clock, _fit_on(used | (space.rows == HORIZON), features, lower, upper)
+
+
+def _rms(errors: Floats) -> float | None:
+    return float(np.sqrt(np.mean(errors**2))) if len(errors) else None
+
+
+def _allowance(errors: Floats) -> float:
+    """The error that one unit of `emulator_error` stands for."""
+    return max(_rms(errors) or 0.0, _UNTESTED_ERROR if len(errors) < _FEWEST_TESTS else 0.0)
+
+
+def _test_mode(
+    mode: int, networks: tuple[Network, Network], space: _Space, x: Floats, observed: Floats,
+    settings: Floats,
+) -> tuple[tuple[float, float], dict[str, Any]]:  # fmt: skip
+    """The errors of one mode's clock and gate, and its part of the report."""
+    clock, gate = (network(space.features(x)) for network in networks)
+    time, predicted = observed[mode], np.maximum(TIME_SCALE * np.expm1(clock), 0.0)
+    timed = np.isfinite(time) & (time > 0.0)
+    clock_error, gate_error = _allowance((clock - _clock_reading(time))[timed]), 0.0
+    if _can_cool(settings):
+        true, fitted = np.clip([observed[3 + mode], gate], _DEEP[mode], _CLEAR[mode])
+        # Only runs near the verdict, or on the wrong side of it, say how far off it can be.
+        near = (np.minimum(abs(true), abs(fitted)) < -_DEEP[mode]) | (true * fitted < 0.0)
+        gate_error = _allowance((true - fitted)[near]) if near.any() else 0.0
+    fails, said_to_fail = time <= x[HORIZON], (gate <= 0.0) & (predicted <= x[HORIZON])
+    both = fails & said_to_fail & timed
+    return (clock_error, gate_error), {
+        "failing_test_runs": int(fails.sum()),
+        "rms_relative_error": _rms(predicted[both] / time[both] - 1.0),
+        "misjudged_share": float(np.mean(fails != said_to_fail)),
+        "missed_failure_share": float(np.mean(fails & ~said_to_fail)),
+    }
+
+
+def _packed(space: _Space, networks: list[tuple[Network, float]]) -> Floats:
+    features = np.column_stack([space.rows, space.offset, space.centre, space.scale]).ravel()
+    parts = [
+        np.concatenate(
+            [[len(net.output), error], net.linear, np.c_[net.output, net.hidden].ravel()]
+        )
+        for net, error in networks
+    ]
+    places = emulated.FEATURES + np.cumsum([len(part) for part in [features, *parts[:-1]]])
+    return np.concatenate([[len(space.rows)], places, features, *parts])
+
+
+@dataclass(frozen=True, eq=False)
+class WallEmulator:
+    settings: Floats
+    report: dict[str, Any]
+    space: _Space
+
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(
+            (*INPUTS, "emulator_error"), MODES,
+            emulated.failure_times, emulated.failure_time_gradients, emulated.margins,
+            self.settings, horizon_input="horizon",
+        )  # fmt: skip
+
+    def outside(self, x: Floats) -> NDArray[np.bool_]:
+        return self.space.outside(x)
+
+
+def _solved(x: Floats, observed: Floats) -> tuple[Floats, Floats]:
+    """The runs that were possible walls."""
+    solved = ~np.isnan(observed).any(axis=0)
+    if solved.sum() < _FEWEST_RUNS:
+        raise InputError(
+            f"Only {solved.sum()} of {len(solved)} walls drawn for the emulator could be solved, "
+            f"and it needs {_FEWEST_RUNS}. Draw more, and check that the spacing exceeds the "
+            "stud_width (twice it, if staggered) and that no input can be negative."
+        )
+    return x[:, solved], observed[:, solved]
+
+
+def fit(
+    x: Floats, observed: Floats, x_test: Floats, observed_test: Floats, settings: Floats
+) -> WallEmulator:
+    x, observed = _solved(x, observed)
+    x_test, observed_test = _solved(x_test, observed_test)
+    space = _space(x, settings)
+    networks: list[tuple[Network, float]] = []
+    modes = {}
+    for mode, name in enumerate(MODES):
+        pair = _fit_mode(mode, space, x, observed, settings)
+        errors, modes[name] = _test_mode(mode, pair, space, x_test, observed_test, settings)
+        networks += zip(pair, errors, strict=True)
+    report = {"runs": x.shape[1], "test_runs": x_test.shape[1], "modes": modes}
+    return WallEmulator(_packed(space, networks), report, space)
+
+
+class WallSurrogate:
+    observe = staticmethod(observe)
+    fit = staticmethod(fit)
