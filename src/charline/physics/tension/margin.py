@@ -47,6 +47,7 @@ from charline.physics.tension.steps import (
     LATE_PULL,
     LENGTH,
     LOG_A3,
+    MOST_BONDS,
     NO_BONDS,
     P0,
     P1,
@@ -69,8 +70,8 @@ INPUT_COUNT = len(INPUTS)
     STRENGTH, X_A1, X_A2, X_A3, X_A4, WIDTH, DEPTH, TEMPERATURE, STRESS, LOAD_RATE, LOAD_START,
     TIME,
     # The bonds left at TIME, which become the bonds needed at the start.
-    NEEDED, MARGIN, _UNTIL, _RAMP, _LATE_STRESS, _EARLY_STRESS, _EARLY, _END_OF_ROWS,
-) = range(PIECE_SIZE, PIECE_SIZE + 20 * LANES, LANES)  # fmt: skip
+    NEEDED, MARGIN, _STABLE, _UNTIL, _RAMP, _LATE_STRESS, _EARLY_STRESS, _EARLY, _END_OF_ROWS,
+) = range(PIECE_SIZE, PIECE_SIZE + 21 * LANES, LANES)  # fmt: skip
 SLOPES = _END_OF_ROWS - STRENGTH
 
 EARLIEST = 1e-12
@@ -186,6 +187,11 @@ def _take_piece(w: Floats, record: Floats, ramping: bool) -> None:
         _chain(w, i, LOAD_RATE, by_ramp / (w[WIDTH + i] * w[DEPTH + i]) if ramping else 0.0)
         _chain(w, i, LOAD_START, by_load_start)
         _chain(w, i, TIME, by_late if ends_at_time else 0.0)
+        # Where no member could last, the size of the error is of no account. Unloading is left out
+        # of that, since there an unstable step could itself make the bonds so many.
+        hopeless = (w[NEEDED + i] if loading < 0.0 else w[BONDS + i]) > MOST_BONDS
+        stable = (w[STIFFNESS + i] < _UNSTABLE) | hopeless | (w[LENGTH + i] == 0.0)
+        w[_STABLE + i] = w[_STABLE + i] if stable else math.nan
         w[NEEDED + i] = w[BONDS + i] if w[LENGTH + i] > 0.0 else w[NEEDED + i]
 
 
@@ -200,7 +206,7 @@ def block_margins(w: Floats, settings: Floats) -> None:
         w[_UNTIL + i] = min(max(w[TIME + i], EARLIEST), LATEST)
         w[_RAMP + i] = w[LOAD_RATE + i] / (w[WIDTH + i] * w[DEPTH + i])
         w[NEEDED + i] += 1e-30 * NO_BONDS
-        w[STIFFNESS + i] = 0.0
+        w[_STABLE + i] = 1.0
     for stretch in range(int(settings[STRETCHES]) - 1, -1, -1):
         record = settings[RECORDS + stretch * RECORD_SIZE :]
         mesh_at = int(record[MESH_AT])
@@ -213,7 +219,7 @@ def block_margins(w: Floats, settings: Floats) -> None:
     for i in range(LANES):
         log_bonds, slope = log_initial_bonds(w[STRENGTH + i])
         # An unstable step would give a wrong number, so it gives none.
-        sound = 1.0 if _is_possible(w, i) & (w[STIFFNESS + i] < _UNSTABLE) else math.nan
+        sound = w[_STABLE + i] if _is_possible(w, i) else math.nan
         w[MARGIN + i] = sound * (log_bonds - log(w[NEEDED + i]))
         w[SLOPES + STRENGTH + i] = sound * slope / w[STRENGTH + i]
         w[NEEDED + i] *= sound

@@ -29,13 +29,14 @@ _STEPS_PER_E_FOLD = 4.0
 _PLATEN_STEPS = 6.0
 # Damage from an early peak in a table can leave little life, which magnifies its error.
 _TABLE_REFINEMENT = 2.0
+_TABLE_FIRST_SHARE = 1e-7
 _STEPS_PER_INVERSE_KELVIN = 60_000.0
 _STEPS_PER_FULL_CHANGE_OF_STRESS = 60.0
 # Falling stress is stiff going backwards. This keeps steps stable up to a4 τ/f of about 110.
 _STEPS_PER_E_FOLD_OF_UNLOADING = 40.0
 
 
-def _mesh(refinement: float, even_steps: float, fall: float = 0.0) -> Floats:
+def _mesh(first_share: float, refinement: float, even_steps: float, fall: float = 0.0) -> Floats:
     """Each half step's share and its rate of change per step, for a stress that drops by `fall`."""
     graded = refinement * _STEPS_PER_E_FOLD
     unloading = _STEPS_PER_E_FOLD_OF_UNLOADING
@@ -47,7 +48,7 @@ def _mesh(refinement: float, even_steps: float, fall: float = 0.0) -> Floats:
             + unloading * np.log(1 - fall + fall * share)
         )
 
-    first, last = steps_to(np.array([_FIRST_SHARE, 1.0]))
+    first, last = steps_to(np.array([first_share, 1.0]))
     steps = math.ceil(last - first)
     wanted = np.linspace(first, last, 2 * steps + 1)
     log_share = np.zeros_like(wanted)
@@ -70,7 +71,7 @@ def _table_mesh(temperatures: Floats, stresses: Floats, even_steps: float) -> Fl
     change = (stresses[1] - stresses[0]) / stresses.max() if stresses.any() else 0.0
     even_steps += _STEPS_PER_FULL_CHANGE_OF_STRESS * abs(change)
     even_steps += _STEPS_PER_INVERSE_KELVIN * abs(1 / temperatures[1] - 1 / temperatures[0])
-    return _mesh(_TABLE_REFINEMENT, min(even_steps, 2000.0), max(-change, 0.0))
+    return _mesh(_TABLE_FIRST_SHARE, _TABLE_REFINEMENT, min(even_steps, 2000.0), max(-change, 0.0))
 
 
 def _checked(table: ArrayLike, name: str) -> Floats:
@@ -108,7 +109,7 @@ def pack_settings(
     meshes = [
         _table_mesh(temperatures[i : i + 2], stresses[i : i + 2], even)
         if has_tables
-        else _mesh(1.0, even)
+        else _mesh(_FIRST_SHARE, 1.0, even)
         for i in range(count)
     ]
     sizes = np.array([len(mesh) for mesh in meshes])

@@ -18,7 +18,7 @@ LANES = 16
 (
     # Given. T = BASE + (RISE + DRIFT (t - origin)) (1 - LAGS exp(-K t/P0)) covers every heating.
     A1, A2, LOG_A3, BASE, RISE, DRIFT, LAGS, LATE, LENGTH, LATE_PULL, EARLY_PULL,
-    # Given and updated: the unbroken bonds, and the largest step times the stiffness.
+    # The unbroken bonds, given and updated, and the largest step times the stiffness.
     BONDS, STIFFNESS,
     # Derivatives of the new BONDS. LATE and EARLY act through the temperature alone.
     BY_BONDS, BY_LOG_A1, BY_LOG_A2, BY_LOG_A3, BY_BASE, BY_LATE, BY_EARLY,
@@ -38,7 +38,7 @@ LAG_RATE = 0.002242 / P0
 
 NO_BONDS = 1e-250
 # Far past any real member, where f ≤ 1. These only keep the far tails from overflowing.
-_MOST_BONDS = 1e3
+MOST_BONDS = 1e3
 _HIGHEST_BARRIER = 1e9
 
 type _Four = tuple[float, float, float, float]
@@ -83,9 +83,9 @@ def _stage(w: Floats, node: int, stage: int, share: float, step: float, reach: f
         bonds, pull = w[_TRIAL + i], _pull(w, i, share)
         inverse = 1.0 / bonds
         rate = step * exp(w[_LOG_SCALE + i] - w[node + i] + pull * inverse)
-        burnt, broken = step * w[node + LANES + i], rate * min(bonds, _MOST_BONDS)
+        burnt, broken = step * w[node + LANES + i], rate * min(bonds, MOST_BONDS)
         by_pull = broken * inverse
-        by_bonds = (rate if bonds < _MOST_BONDS else 0.0) - by_pull * pull * inverse
+        by_bonds = (rate if bonds < MOST_BONDS else 0.0) - by_pull * pull * inverse
         _put(w, stage + i, (burnt, broken, by_bonds, by_pull))
         w[_TRIAL + i] = w[BONDS + i] + reach * (burnt + broken)
 
@@ -123,6 +123,7 @@ def _first_step(w: Floats, share: float, origin: float) -> None:
         pyrolysis = share * node[1]
         by_barrier = by_z * z_by_rarity - pyrolysis
         w[BONDS + i] = w[_TRIAL + i] = bonds + pyrolysis
+        w[STIFFNESS + i] = 0.0
         w[BY_BONDS + i] = bonds * (1.0 - minor_weight if fresh < old else minor_weight) / old
         w[BY_LOG_A1 + i] = by_barrier * node[0]
         w[BY_LOG_A2 + i] = pyrolysis
