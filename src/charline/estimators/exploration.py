@@ -53,9 +53,9 @@ def explore(searcher: Searcher, points: DesignPoints, rows: Ints, probes: int) -
         search_from(searcher, points, np.repeat(part, len(axes)), starts)
     _settle_doubts(searcher, points, rows)
 
-    directions = _directions(size, max(probes, _LEAST_RESCUE_PROBES))
-    for part in in_parts(rows[~points.is_solved(rows)], directions.size):
-        _rescue(searcher, points, part, directions)
+    each_shell = max(probes, _LEAST_RESCUE_PROBES)
+    for part in in_parts(rows[~points.is_solved(rows)], size * each_shell):
+        _rescue(searcher, points, part, each_shell)
     if probes:
         for part in in_parts(rows[points.is_solved(rows)], size * probes):
             _look_for_more(searcher, points, part, _directions(size, probes))
@@ -103,10 +103,10 @@ def _confirm(limit_state: LimitState, problem: Ints, searches: Searches) -> None
     searches.outcome[found[np.isnan(g)]] = BLOCKED
 
 
-@functools.lru_cache(maxsize=8)
-def _directions(size: int, count: int) -> Floats:
+@functools.lru_cache(maxsize=16)
+def _directions(size: int, count: int, seed: int = 0) -> Floats:
     """Unit vectors as (size, count), the same in every run."""
-    scores = np.random.default_rng(0).standard_normal((count, size)).T
+    scores = np.random.default_rng(seed).standard_normal((count, size)).T
     return np.ascontiguousarray(scores / np.linalg.norm(scores, axis=0))
 
 
@@ -147,11 +147,12 @@ def _search_from_probes(
     search_from(searcher, points, rows, (rays * outside).T, SHORT_STEPS)
 
 
-def _rescue(searcher: Searcher, points: DesignPoints, rows: Ints, directions: Floats) -> None:
+def _rescue(searcher: Searcher, points: DesignPoints, rows: Ints, probes: int) -> None:
     """Probe outwards for a change of sign. Without one, record how far all was clear."""
     clear, defined = np.zeros(len(rows)), np.ones(len(rows), dtype=bool)
     going = np.arange(len(rows))
-    for shell in _SHELLS:
+    for seed, shell in enumerate(_SHELLS):
+        directions = _directions(points.normal.shape[2], probes, seed)
         radius = np.full(len(going), shell)
         crossed, undefined = _probe(searcher.limit_state, points, rows[going], radius, directions)
         _search_from_probes(searcher, points, rows[going], radius, directions, crossed)

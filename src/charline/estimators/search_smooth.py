@@ -129,13 +129,14 @@ def advance(
             damping = 1.0 / min(max(stiffness, 0.2), 1e3)
         length = math.sqrt(gap * gap + damping * damping * aside)
         scale = min(1.0, scalars[s, REACH] / length)
+        fraction = min(1.0, 10.0 * fraction) if fraction > 0.0 else 1.0
         for k in range(size):
             point, normal = vectors[s, POINT, k], vectors[s, NORMAL, k]
             vectors[s, STEP, k] = scale * (gap * normal - damping * (point - along * normal))
-            vectors[s, TRIAL, k] = point + vectors[s, STEP, k]
+            vectors[s, TRIAL, k] = point + fraction * vectors[s, STEP, k]
         scalars[s, MERIT] = _merit(square, gap, distance)
         scalars[s, DESCENT] = scale * ((1.0 + _PENALTY) * gap * gap + damping * aside)
-        scalars[s, SLOPE], scalars[s, FRACTION], scalars[s, DAMPING] = slope, 1.0, damping
+        scalars[s, SLOPE], scalars[s, FRACTION], scalars[s, DAMPING] = slope, fraction, damping
         if not length < math.inf:
             outcome[s] = FLAT
         elif heads_for_known(vectors, s):

@@ -22,7 +22,9 @@ from charline.physics.jit import Floats, Ints
 
 _CHAIN_LENGTH = 10
 _BEST_ACCEPTANCE = 0.44
-_FEWEST_FAMILIES = 10.0
+_FEWEST_FAMILIES = 16.0
+# A wedge holds far less probability than the half-space at its corner.
+_CORNER_SHARE = 0.03
 # A NaN is ignored only in a level that is rarer than this.
 _UNDEFINED_FLOOR = 1e-12
 
@@ -179,6 +181,7 @@ def _misses_a_region(
     """
     if (points.at_origin[row] > 0) != (side > 0):
         return False
-    matter = ndtr(-points.distance[row]) > allowed
+    share = np.where(points.corner[row], _CORNER_SHARE, 1.0)
+    matter = share * ndtr(-points.distance[row]) > allowed
     reach = points.normal[row, matter] @ hits
     return not (reach > 0.9 * points.distance[row, matter, None]).any(axis=1).all()
