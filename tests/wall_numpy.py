@@ -103,10 +103,13 @@ class _Walls:
         flow[self.on_joint] -= joint
 
         surface, areas, bare = t[self.patches], s.patches[:, sec.AREA], s.columns - s.stud_columns
-        surface[:bare] += self.fallen * (gas - surface[:bare])
-        power = c.STEFAN_BOLTZMANN * np.square(np.square(surface))
-        net = s.exchange[: len(areas), : len(areas)] @ power
-        net += c.CAVITY_CONVECTION * areas[:, None] * (areas @ surface / areas.sum() - surface)
+        own = c.STEFAN_BOLTZMANN * np.square(np.square(surface))
+        power, mixed = own.copy(), surface.copy()
+        power[:bare] += self.fallen * (c.STEFAN_BOLTZMANN * gas**4 - own[:bare])
+        mixed[:bare] += self.fallen * (gas - surface[:bare])
+        exchange = s.exchange[: len(areas), : len(areas)]
+        net = exchange @ power + exchange.diagonal()[:, None] * (own - power)
+        net += c.CAVITY_CONVECTION * areas[:, None] * (areas @ mixed / areas.sum() - surface)
         net[:bare] *= 1 - self.fallen
         flow[self.patches] += net
 

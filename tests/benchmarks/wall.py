@@ -12,7 +12,7 @@ import wall_numpy
 from wall_cases import drawn, kernel
 
 WALLS = 64
-ALONE = 4
+ALONE = 2
 SCATTER = {
     "live_load": 0.7,
     "modulus": 0.07,
@@ -47,8 +47,9 @@ def run():
         "product_seconds": seconds,
         "target": 30,
         "note": (
-            f"{seconds / WALLS * 1e3:.1f} ms a wall. The peer solved {ALONE} walls, and its time is "
-            f"scaled. Vectorised across all {WALLS} walls as well, NumPy takes {batch_seconds:.1f} s, "
-            f"and the ratio is only {batch_seconds / seconds:.1f}. Times agree to {difference:.0e}."
+            f"{seconds / WALLS * 1e3:.1f} ms a wall. The peer solved {ALONE} walls, and its time "
+            f"is scaled. Vectorised across all {WALLS} walls as well, NumPy takes "
+            f"{batch_seconds:.1f} s, and the ratio is only {batch_seconds / seconds:.1f}. "
+            f"Times agree to {difference:.0e}."
         ),
     }

@@ -41,7 +41,8 @@ def _features(x: Floats, start: int, count: int, settings: Floats, features: Flo
     for f in range(size):
         at = FEATURES + FEATURE_SIZE * f
         row, offset = int(settings[at + ROW]), settings[at + OFFSET]
-        centre, scale, live = settings[at + CENTRE], settings[at + SCALE], float(row == DEAD_LOAD)
+        centre, scale = settings[at + CENTRE], settings[at + SCALE]
+        live = 1.0 if row == DEAD_LOAD else 0.0
         for i in range(count):
             value = x[row, first + np.uint64(i)] + live * x[LIVE_LOAD, first + np.uint64(i)]
             features[f, i] = (log(value + offset) - centre) * scale

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
 from charline.errors import InputError
 from charline.physics.jit import Floats, Ints
@@ -154,9 +155,19 @@ def _rms(errors: Floats) -> float | None:
     return float(np.sqrt(np.mean(errors**2))) if len(errors) else None
 
 
-def _allowance(errors: Floats) -> float:
-    """The error that one unit of `emulator_error` stands for."""
+def _clock_error(errors: Floats) -> float:
     return max(_rms(errors) or 0.0, _UNTESTED_ERROR if len(errors) < _FEWEST_TESTS else 0.0)
+
+
+def _gate_error(gate: Floats, true: Floats) -> float:
+    """The standard deviation that would turn as many verdicts as the tests found wrong."""
+    if len(np.unique(np.r_[gate, true] > 0.0)) == 1:
+        return 0.0
+    # Half a run more, since a test with no wrong verdict does not show that there are none.
+    wrong = np.sum((gate > 0.0) != (true > 0.0)) + 0.5
+    errors = np.geomspace(1e-4, 1.0, 200)
+    turned = ndtr(-np.abs(gate) / errors[:, None]).sum(axis=1)
+    return float(np.interp(wrong, turned, errors))
 
 
 def _test_mode(
@@ -167,12 +178,9 @@ def _test_mode(
     clock, gate = (network(space.features(x)) for network in networks)
     time, predicted = observed[mode], np.maximum(TIME_SCALE * np.expm1(clock), 0.0)
     timed = np.isfinite(time) & (time > 0.0)
-    clock_error, gate_error = _allowance((clock - _clock_reading(time))[timed]), 0.0
+    clock_error, gate_error = _clock_error((clock - _clock_reading(time))[timed]), 0.0
     if _can_cool(settings):
-        true, fitted = np.clip([observed[3 + mode], gate], _DEEP[mode], _CLEAR[mode])
-        # Only runs near the verdict, or on the wrong side of it, say how far off it can be.
-        near = (np.minimum(abs(true), abs(fitted)) < -_DEEP[mode]) | (true * fitted < 0.0)
-        gate_error = _allowance((true - fitted)[near]) if near.any() else 0.0
+        gate_error = _gate_error(gate, observed[3 + mode])
     fails, said_to_fail = time <= x[HORIZON], (gate <= 0.0) & (predicted <= x[HORIZON])
     both = fails & said_to_fail & timed
     return (clock_error, gate_error), {

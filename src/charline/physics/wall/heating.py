@@ -37,16 +37,21 @@ from charline.physics.wall.section import (
     Section,
 )
 
-FALL_OFF_RANGE = 40.0
+FALL_OFF_RANGE = 20.0
 """A board comes away over this many kelvin, so that failure times stay smooth."""
 STEPS_PER_CHECK = 16
 _MOST_STEPS = 200_000
-_POWER, _NET, _TEMPERATURE = range(3)
+_POWER, _NET = range(2)
 
 
 @inlined
 def _index(table: Floats, row: int, column: int) -> np.uint64:
     return np.uint64(np.int64(table[row, column]))
+
+
+@inlined
+def _black_body(temperature: float) -> float:
+    return STEFAN_BOLTZMANN * (temperature * temperature) ** 2
 
 
 @inlined
@@ -85,14 +90,13 @@ def _cross_cavity(
     nodes: Floats, patches: Floats, exchange: Floats, fallen: Floats, gas: float, work: Floats
 ) -> float:
     """Returns the heat from the fire, which takes the place of a board as that falls."""
-    air = perimeter = 0.0
+    air, perimeter, fire_power = 0.0, 0.0, _black_body(gas)
     for p in range(len(patches)):
         surface = nodes[TEMPERATURE, _index(patches, p, NODE)]
-        surface += fallen[_index(patches, p, GATE)] * (gas - surface)
-        work[_TEMPERATURE, p] = surface
-        work[_POWER, p] = STEFAN_BOLTZMANN * (surface * surface) ** 2
+        share, power = fallen[_index(patches, p, GATE)], _black_body(surface)
+        work[_POWER, p] = power + share * (fire_power - power)
         work[_NET, p] = 0.0
-        air += patches[p, AREA] * surface
+        air += patches[p, AREA] * (surface + share * (gas - surface))
         perimeter += patches[p, AREA]
     air /= perimeter
     for group in range(len(exchange) // 4):
@@ -104,10 +108,15 @@ def _cross_cavity(
             )
     from_fire = 0.0
     for p in range(len(patches)):
-        flow = work[_NET, p] + CAVITY_CONVECTION * patches[p, AREA] * (air - work[_TEMPERATURE, p])
-        share = fallen[_index(patches, p, GATE)]
-        nodes[HEAT_FLOW, _index(patches, p, NODE)] += (1.0 - share) * flow
-        from_fire -= share * flow
+        i, share = _index(patches, p, NODE), fallen[_index(patches, p, GATE)]
+        convection, surface = CAVITY_CONVECTION * patches[p, AREA], nodes[TEMPERATURE, i]
+        flow = work[_NET, p] + convection * (air - surface)
+        if share > 0.0:
+            # What is left of the patch and the hole in it receive alike, but each emits its own.
+            received = work[_NET, p] - exchange[p, p] * work[_POWER, p] + convection * air
+            flow = received + exchange[p, p] * _black_body(surface) - convection * surface
+            from_fire -= share * (received + exchange[p, p] * fire_power - convection * gas)
+        nodes[HEAT_FLOW, i] += (1.0 - share) * flow
     return from_fire
 
 
@@ -155,7 +164,7 @@ def heat_for(section: Section, x: Floats, duration: float, gas_from: float, gas_
     exposed, patches, exchange = section.exposed, section.patches, section.exchange
     columns, stud_columns, studs = section.columns, section.stud_columns, section.first_stud_node
     totals, last = section.totals, nodes.shape[1] - columns
-    work = np.zeros((3, len(exchange)))
+    work = np.zeros((2, len(exchange)))
     totals[HOTTEST_GAS] = max(totals[HOTTEST_GAS], gas_from, gas_to)
     emissivity = max(x[FIRE_EMISSIVITY], x[SURFACE_EMISSIVITY])
     transfer = largest_transfer(totals[HOTTEST_GAS], emissivity)

@@ -83,7 +83,7 @@ def margin_history(x: Floats, settings: Floats, until: float, enough: Floats) ->
     """The lowest margins so far, as (intervals + 1, modes), up to `until` or just past it.
 
     A mode is followed until its margin is at most its entry in `enough`, and the history ends
-    when none is left, or when the fire is out and every node is cooling. It is NaN for a wall
+    when none is left, or when the fire is dying and no node sets a new peak. It is NaN for a wall
     that is impossible, or that has no workable time step.
     """
     if not (is_possible(x, settings) and until >= 0.0):
@@ -113,7 +113,7 @@ def margin_history(x: Floats, settings: Floats, until: float, enough: Floats) ->
         cold_face, last_board = _barrier_margins(section, x)
         insulation, integrity = min(insulation, cold_face), min(integrity, last_board)
         # A tabulated fire may flare up again.
-        if gas == AMBIENT and settings[FIRE] != FIRE_TABLE:
+        if (gas < gas_before or gas == AMBIENT) and settings[FIRE] != FIRE_TABLE:
             stored_before, stored = stored, 0.0
             for i in range(section.nodes.shape[1]):
                 stored += section.nodes[PEAK_ENTHALPY, i]
