@@ -47,3 +47,9 @@ def test_bounds_and_failures_pass_through(dimension):
     result = sorm(state, [0, 1, 2])
     assert result.status.tolist() == [Status.NO_FAILURE, Status.NO_SURVIVAL, Status.UNDEFINED]
     assert result.pf == pytest.approx([0, 1, np.nan], nan_ok=True)
+
+
+def test_a_remote_corner_gives_a_bound():
+    result = sorm(BlackBox.single(lambda u: (6 - u).max(axis=0), 2))
+    assert result.status == Status.NO_FAILURE
+    assert result.pf == pytest.approx(np.exp(-36), rel=0.01, abs=0)

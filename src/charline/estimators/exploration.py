@@ -25,7 +25,7 @@ NUMBERS_AT_ONCE = 2**18
 _SHELLS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, FARTHEST)
 _LEAST_CLEAR = 4.0
 _LEAST_RESCUE_PROBES = 128
-_STARTS_FROM_PROBES = 8
+_STARTS_FROM_PROBES = 12
 _PROBE_ROUNDS = 4
 _DOUBT_ROUNDS = 2
 
@@ -113,8 +113,8 @@ def _directions(size: int, count: int, seed: int = 0) -> Floats:
 def _probe(
     limit_state: LimitState, points: DesignPoints, rows: Ints, radius: Floats, directions: Floats
 ) -> tuple[Flags, Flags]:
-    """Where g has changed sign on each row's sphere, and where it is NaN, as (rows, probes)."""
-    u = (directions[:, None, :] * radius[:, None]).reshape(len(directions), -1)
+    """Where g has changed sign at `radius`, which is (rows, probes), and where it is NaN."""
+    u = (directions[:, None, :] * radius).reshape(len(directions), -1)
     g = limit_state.values(u, np.repeat(points.problem[rows], directions.shape[1]))
     g = g.reshape(len(rows), -1)
     undefined = np.isnan(g)
@@ -134,7 +134,7 @@ def _search_from_probes(
     if not len(owner):
         return
     rows, rays = rows[owner], np.ascontiguousarray(directions[:, probe])
-    inside, outside = np.zeros(len(rows)), radius[owner]
+    inside, outside = np.zeros(len(rows)), radius[owner, probe]
     for _ in range(6):
         middle = 0.5 * (inside + outside)
         g = searcher.limit_state.values(rays * middle, points.problem[rows])
@@ -153,7 +153,7 @@ def _rescue(searcher: Searcher, points: DesignPoints, rows: Ints, probes: int) -
     going = np.arange(len(rows))
     for seed, shell in enumerate(_SHELLS):
         directions = _directions(points.normal.shape[2], probes, seed)
-        radius = np.full(len(going), shell)
+        radius = np.full((len(going), probes), shell)
         crossed, undefined = _probe(searcher.limit_state, points, rows[going], radius, directions)
         _search_from_probes(searcher, points, rows[going], radius, directions, crossed)
         defined[going] &= ~undefined.any(axis=1)
@@ -178,17 +178,21 @@ def _settle_doubts(searcher: Searcher, points: DesignPoints, rows: Ints) -> None
 def _look_for_more(
     searcher: Searcher, points: DesignPoints, rows: Ints, directions: Floats
 ) -> None:
-    """Search from probes that have crossed the surface outside every known point's half-space."""
-    radius = np.minimum(1.25 * points.distance[rows, 0] + 2.0, FARTHEST)
-    crossed, _ = _probe(searcher.limit_state, points, rows, radius, directions)
+    """Search from probes that have crossed the surface sooner than the known points explain."""
+    unused = np.ones((len(rows), directions.shape[1]), dtype=bool)
     for _ in range(_PROBE_ROUNDS):
         known = np.isfinite(points.distance[rows]).sum(axis=1)
+        radius = np.minimum(1.25 * points.distance[rows, :1] + 2.0, FARTHEST) * unused
         for slot in range(known.max()):
-            along = np.einsum("rk,kp->rp", points.normal[rows, slot], directions)
-            crossed &= along * radius[:, None] < 0.8 * points.distance[rows, slot, None]
+            cosine = np.einsum("rk,kp->rp", points.normal[rows, slot], directions)
+            entry = points.distance[rows, slot, None] / np.maximum(cosine, 1e-9)
+            # A wedge fills only the middle of the half-space at its corner.
+            explains = ~points.corner[rows, slot, None] | (cosine > 0.9)
+            radius = np.where(explains, np.minimum(radius, 0.95 * entry), radius)
+        crossed, _ = _probe(searcher.limit_state, points, rows, radius, directions)
         _search_from_probes(searcher, points, rows, radius, directions, crossed)
-        crossed &= np.cumsum(crossed, axis=1) > _STARTS_FROM_PROBES
-        going = np.isfinite(points.distance[rows]).sum(axis=1) > known
-        rows, radius, crossed = rows[going], radius[going], crossed[going]
+        unused = crossed & (np.cumsum(crossed, axis=1) > _STARTS_FROM_PROBES)
+        going = (np.isfinite(points.distance[rows]).sum(axis=1) > known) & unused.any(axis=1)
+        rows, unused = rows[going], unused[going]
         if not len(rows):
             return

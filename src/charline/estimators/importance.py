@@ -23,7 +23,7 @@ _UNIT, _WIDER, _DEFENSIVE = 0.7, 0.2, 0.1
 _REACH_WHEN_LOST = 4.0
 _PILOT = 64
 _FEWEST_EFFECTIVE = 50.0
-_LARGEST_VARIANCE_OF_VARIANCE = 0.05
+_LARGEST_VARIANCE_OF_VARIANCE = 0.1
 # NaN is ignored where its probability is below this share of the estimate, or this floor.
 _UNDEFINED_SHARE, _UNDEFINED_FLOOR = 1e-3, 1e-12
 
@@ -46,7 +46,7 @@ def importance_sampling(
     for rows in in_parts(np.arange(problem.size), 64 * limit_state.dimension):
         points = find_design_points(limit_state, problem.flat[rows], probes=probes)
         side[rows] = _rarer_side(limit_state, points, seed)
-        found = _sample(limit_state, points, side[rows], seed, samples)
+        found = sample_around(limit_state, points, side[rows], seed, samples)
         rare[rows], error[rows], status[rows] = found
     return from_rarer_side(rare, error, side, status, problem.shape)
 
@@ -92,9 +92,10 @@ def _mixture(points: DesignPoints, side: Floats) -> tuple[Floats, Floats, Floats
     return centres, spreads, shares, nearest
 
 
-def _sample(
+def sample_around(
     limit_state: LimitState, points: DesignPoints, side: Floats, seed: int, samples: int
 ) -> tuple[Floats, Floats, Ints]:
+    """The probability of the event that `side` names, its standard error, and the status."""
     centres, spreads, shares, nearest = _mixture(points, side)
     count = len(nearest)
     # Weights are summed in units of exp(-β²/2), so that their powers do not underflow.

@@ -81,11 +81,10 @@ def advance(
         note_crossing(vectors, scalars, s, g, math.sqrt(square))
         undefined = math.isnan(g) or (math.isnan(slope) and abs(g) < math.inf)
         usable = abs(g) < math.inf and 0.0 < slope < math.inf
-        trouble = BLOCKED if undefined else FLAT if slope == 0.0 else STALLED
 
         if fraction == 0.0 and not usable:
             # A start where g is undefined says nothing about the way to the surface.
-            outcome[s] = FLAT if undefined else trouble
+            outcome[s] = FLAT if undefined or slope == 0.0 else STALLED
             continue
         if fraction > 0.0:
             rise = _merit(square, g / scalars[s, SLOPE], scalars[s, DISTANCE]) - scalars[s, MERIT]
@@ -95,7 +94,7 @@ def advance(
                 fraction *= min(shrink, 0.5) if shrink > 0.2 else 0.2
                 scalars[s, FRACTION] = fraction
                 if fraction < _LEAST_FRACTION:
-                    outcome[s] = trouble
+                    outcome[s] = BLOCKED if undefined else STALLED
                 for k in range(size):
                     vectors[s, TRIAL, k] = vectors[s, POINT, k] + fraction * vectors[s, STEP, k]
                 continue

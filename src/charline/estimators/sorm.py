@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, ndtr
+from scipy.special import chdtrc, erfcx, ndtr
 
 from charline.errors import InputError
 from charline.estimators.estimate import FormEstimate, as_problems, from_rarer_side
@@ -13,6 +13,7 @@ from charline.estimators.status import Status
 from charline.physics.jit import Floats, Ints
 
 _STEP = 1e-3
+_NEGLIGIBLE = 1e-9
 # The formula has a pole where 1 + βκ is 0.
 _LEAST_STIFFNESS = 0.1
 # The paraboloid is refused where its misfit changes the density on the surface by this factor.
@@ -44,6 +45,11 @@ def sorm(
         rare[rows] *= _correction(limit_state, problem.flat[rows], beta[rows], alpha[:, rows].T)
     refused = ~(rare < 1.0) & ~np.isnan(beta)
     rare[refused], status[refused] = np.nan, Status.INVALID_CURVATURE
+    # Far out, the probability outside the sphere through the design point is bound enough.
+    outside = chdtrc(max(size, 1), beta**2)
+    remote = refused & (outside < _NEGLIGIBLE)
+    rare[remote] = outside[remote]
+    status[remote] = np.where(beta[remote] < 0, Status.NO_SURVIVAL, Status.NO_FAILURE)
     side = np.where(beta < 0, -1.0, 1.0)
     estimate = from_rarer_side(rare, np.zeros(len(rare)), side, status, problem.shape)
     return FormEstimate(**vars(estimate), design_point=first.design_point, alpha=first.alpha)

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
-from charline.estimators.design_points import DesignPoints
 from charline.estimators.direct import shared_values, unseen_bound
 from charline.estimators.estimate import Estimate, as_problems, check_count, from_rarer_side
 from charline.estimators.exploration import in_parts
 from charline.estimators.form import find_design_points
+from charline.estimators.importance import sample_around
 from charline.estimators.limit_state import LimitState
 from charline.estimators.status import Status
 from charline.physics.jit import Floats, Ints
@@ -23,8 +22,8 @@ from charline.physics.jit import Floats, Ints
 _CHAIN_LENGTH = 10
 _BEST_ACCEPTANCE = 0.44
 _FEWEST_FAMILIES = 16.0
-# A wedge holds far less probability than the half-space at its corner.
-_CORNER_SHARE = 0.03
+_CHECKED_BELOW = 0.01
+_DISAGREEMENT = 3.5
 # A NaN is ignored only in a level that is rarer than this.
 _UNDEFINED_FLOOR = 1e-12
 
@@ -60,30 +59,40 @@ def subset_simulation(
     check_count("levels", levels, 1)
     problem = as_problems(problems)
     size, chains = limit_state.dimension, -(-samples // _CHAIN_LENGTH)
-    scores = np.random.default_rng([seed, 0]).standard_normal((size, chains * _CHAIN_LENGTH))
+    scores = np.random.default_rng([seed, 0, 1]).standard_normal((size, chains * _CHAIN_LENGTH))
     rare, error, side = np.empty((3, problem.size))
     status = np.empty(problem.size, dtype=np.int8)
 
-    for block in in_parts(np.arange(problem.size), 64 * size):
-        points = find_design_points(limit_state, problem.flat[block])
-        for rows in in_parts(block, max(size, 1) * chains):
-            first = shared_values(limit_state, problem.flat[rows], scores)
-            side[rows] = np.where((first <= 0.0).mean(axis=1) > 0.5, -1.0, 1.0)
-            runs = [
-                _Run(row, side[row], scores, _turned(g, side[row]), np.arange(len(g)))
-                for row, g in zip(rows, first, strict=True)
-            ]
-            for level in range(1, levels + 1):
-                going = []
-                for run in runs:
-                    if level < levels and _narrow(run, chains):
-                        going.append(run)
-                    else:
-                        ending = _finish(run, points, run.row - block[0])
-                        rare[run.row], error[run.row], status[run.row] = ending
-                if not (runs := going):
-                    break
-                _grow(limit_state, problem, runs, np.random.default_rng([seed, level]))
+    for rows in in_parts(np.arange(problem.size), max(size, 1) * chains):
+        first = shared_values(limit_state, problem.flat[rows], scores)
+        side[rows] = np.where((first <= 0.0).mean(axis=1) > 0.5, -1.0, 1.0)
+        runs = [
+            _Run(row, side[row], scores, _turned(g, side[row]), np.arange(len(g)))
+            for row, g in zip(rows, first, strict=True)
+        ]
+        for level in range(1, levels + 1):
+            going = []
+            for run in runs:
+                if level < levels and _narrow(run, chains):
+                    going.append(run)
+                else:
+                    rare[run.row], error[run.row], status[run.row] = _finish(run)
+            if not (runs := going):
+                break
+            _grow(limit_state, problem, runs, np.random.default_rng([seed, level, 1]))
+
+    # The levels follow the values of g, which can lead away from the likeliest region. A smaller
+    # run of importance sampling, which follows distance instead, would then find more.
+    for rows in in_parts(np.flatnonzero(rare < _CHECKED_BELOW), 64 * size):
+        points = find_design_points(limit_state, problem.flat[rows], probes=min(chains, 2048))
+        other, its_error, its_status = sample_around(
+            limit_state, points, side[rows], seed, 3 * chains
+        )
+        missed = np.isin(its_status, (Status.OK, Status.IMPRECISE))
+        missed &= other - rare[rows] > _DISAGREEMENT * np.hypot(error[rows], its_error)
+        refuted = rows[missed & np.isin(status[rows], (Status.NO_FAILURE, Status.NO_SURVIVAL))]
+        status[rows[missed]] = Status.IMPRECISE
+        rare[refuted], status[refuted] = np.nan, Status.NOT_CONVERGED
     return from_rarer_side(rare, error, side, status, problem.shape)
 
 
@@ -149,39 +158,20 @@ def _grow(
         run.scale = scale[i, 0]
 
 
-def _finish(run: _Run, points: DesignPoints, row: int) -> tuple[float, float, Status]:
+def _finish(run: _Run) -> tuple[float, float, Status]:
     """The probability of the rarer event, its standard error, and the status."""
     if np.isnan(run.g).any():
         return np.nan, np.nan, Status.UNDEFINED
     hits = np.flatnonzero(run.g <= 0.0)
     if not len(hits):
         bound = run.probability * unseen_bound(1.0 / _unevenness(run.family))
-        if _misses_a_region(run.side, run.u[:, hits], bound, points, row):
-            return np.nan, np.nan, Status.NOT_CONVERGED
         return bound, 0.0, Status.NO_FAILURE if run.side > 0 else Status.NO_SURVIVAL
     rare = run.probability * len(hits) / len(run.g)
     unevenness = _unevenness(run.family[hits])
     error = rare * np.sqrt(max(unevenness - 1.0 / len(run.g), 0.0))
-    doubtful = unevenness * _FEWEST_FAMILIES > 1.0 + 1e-9
-    doubtful |= _misses_a_region(run.side, run.u[:, hits], error, points, row)
-    return rare, error, Status.IMPRECISE if doubtful else Status.OK
+    return rare, error, Status.IMPRECISE if unevenness * _FEWEST_FAMILIES > 1.0 else Status.OK
 
 
 def _unevenness(family: Ints) -> float:
     """The sum of the families' squared shares, which is one over their effective number."""
     return float(np.sum(np.bincount(family) ** 2) / len(family) ** 2)
-
-
-def _misses_a_region(
-    side: float, hits: Floats, allowed: float, points: DesignPoints, row: int
-) -> bool:
-    """Whether no hit lies by a design point whose probability is more than the error allowed.
-
-    The levels follow the values of g, which can lead away from the likeliest region.
-    """
-    if (points.at_origin[row] > 0) != (side > 0):
-        return False
-    share = np.where(points.corner[row], _CORNER_SHARE, 1.0)
-    matter = share * ndtr(-points.distance[row]) > allowed
-    reach = points.normal[row, matter] @ hits
-    return not (reach > 0.9 * points.distance[row, matter, None]).any(axis=1).all()

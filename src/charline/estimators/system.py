@@ -33,12 +33,9 @@ class SystemEstimate(Estimate):
     ditlevsen_bounds: Floats
 
 
-def series_system(
-    modes: Sequence[FormEstimate], *, beta: ArrayLike | None = None, points: int = 256
-) -> SystemEstimate:
-    """The multinormal estimate from each mode's FORM result, all in the same variables.
+def series_system(modes: Sequence[FormEstimate], *, points: int = 256) -> SystemEstimate:
+    """The multinormal estimate from each mode's FORM or SORM result, all in the same variables.
 
-    `beta`, as (modes, *shape), replaces FORM's indices by better ones, such as SORM's.
     `points`, a power of two, is the size of the integration rule for three modes or more.
     """
     check_count("points", points, 2)
@@ -47,12 +44,10 @@ def series_system(
     if not modes or any(mode.alpha.shape != modes[0].alpha.shape for mode in modes):
         raise InputError("modes: give one FORM result or more, all of the same shape.")
     shape, count = modes[0].beta.shape, modes[0].beta.size
-    given = [mode.beta for mode in modes] if beta is None else beta
-    index = np.asarray(given, dtype=float).reshape(len(modes), count).T
+    index = np.stack([mode.beta.ravel() for mode in modes], axis=1)
     status = np.stack([mode.status.ravel() for mode in modes], axis=1)
-    status = np.where(np.isnan(index) & has_number(status), Status.UNDEFINED, status)
     usable = np.where(has_number(status).all(axis=1), 1.0, np.nan)
-    index = np.nan_to_num(index, nan=0.0, posinf=40.0, neginf=-40.0)
+    index = np.nan_to_num(index)
 
     rare, bounds = np.empty(count), np.empty((2, count))
     alphas = [mode.alpha.reshape(len(mode.alpha), count) for mode in modes]
