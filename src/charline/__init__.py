@@ -1,1 +1,38 @@
 """How likely a timber member is to have failed by a given time, and how sure we are of that."""
+
+import importlib
+from typing import Any
+
+from charline.errors import InputError
+
+# Each name is imported on first use, so that a query does not wait for Numba or PyMC.
+_MODULES = {
+    "Model": "spec.model",
+    "calibrate": "analyses.calibrate",
+    "failure_probability": "analyses.failure_probability",
+    "load": "results.storage",
+    "load_model": "analyses.sources",
+    "models": "analyses.catalogue",
+    "new": "analyses.catalogue",
+    "predict": "analyses.predict",
+    "reliability": "analyses.reliability",
+    "run": "analyses.run",
+    "save": "results.storage",
+    "simulate": "analyses.simulate",
+}
+
+__all__ = ["InputError", *_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("charline")
+    if name == "ops":
+        return importlib.import_module("charline.ops")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'charline' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"charline.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,7 +1,10 @@
 """The one exception that bad input raises."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import numbers
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 
 class InputError(ValueError):
@@ -15,3 +18,21 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     return f"Use one of: {', '.join(options)}."
+
+
+@contextlib.contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the file or key in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        if lowest <= int(value) <= highest:
+            return int(value)
+    raise InputError(
+        f"{name} is {value!r:.40}. Give a whole number from {lowest:,} to {highest:,}."
+    )

@@ -1,1 +1,1 @@
-"""Building the PyMC model, sampling it and checking the fit."""
+"""Fitting a model's unknowns to test tables. Only `graph` imports PyMC."""

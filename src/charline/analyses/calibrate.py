@@ -1,0 +1,152 @@
+"""Fitting a model's unknowns to test tables."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from charline.analyses.execution import progress, thread_count
+from charline.analyses.fitting import Fitting, prepare_fit
+from charline.analyses.sources import ModelSource, checked_seed, load_model, origin
+from charline.errors import InputError, whole_number
+from charline.inference import groups
+from charline.inference.diagnostics import diagnose, sampling_problems
+from charline.inference.preparation import integration_error
+from charline.physics.jit import Floats
+from charline.results.record import Record, log
+from charline.spec.datasets import open_tables
+from charline.spec.times import time_unit_of
+
+LARGEST_INTEGRATION_ERROR = 0.3
+MOST_POINTWISE_VALUES = 300_000_000
+
+_PRIOR_DRAWS = 1000
+_AUDITED_DRAWS = 12
+_STATISTICS = {
+    "diverging": "diverging", "energy": "energy", "logp": "lp", "step_size": "step_size",
+    "n_steps": "n_steps", "depth": "tree_depth", "mean_tree_accept": "acceptance_rate",
+}  # fmt: skip
+
+
+def calibrate(
+    model: ModelSource,
+    tables: Any = None,
+    *,
+    draws: int = 1000,
+    tune: int = 400,
+    chains: int = 4,
+    target_accept: float = 0.9,
+    seed: int | None = 1,
+    client: Any = None,
+) -> xr.DataTree:
+    """Sample the posterior of the model's unknowns by NUTS, given all `tables` jointly.
+
+    `tables` are paths or DataFrames, and None means the model's own. A fit whose diagnostics fail
+    is still returned: its attribute `trusted` is then 0, and `problems` says why.
+    """
+    model, seed, record = load_model(model), checked_seed(seed), Record()
+    settings: dict[str, Any] = {
+        "draws": whole_number("draws", draws, 4, 1_000_000),
+        "tune": whole_number("tune", tune, 1, 1_000_000),
+        "chains": whole_number("chains", chains, 1, 256),
+        "target_accept": target_accept,
+    }
+    if not isinstance(target_accept, float) or not 0 < target_accept < 1:
+        raise InputError(
+            f"target_accept is {target_accept!r}. Give a number between 0 and 1, such as 0.95."
+        )
+    opened = open_tables(model, tables)
+    if draws * chains * sum(map(len, opened)) > MOST_POINTWISE_VALUES:
+        raise InputError(
+            f"draws × chains × rows is above the limit of {MOST_POINTWISE_VALUES:,}. Take fewer draws."
+        )
+    fitting = prepare_fit(model, opened, record, seed, client)
+    log.info(
+        "Sampling %d unknowns by NUTS: %d chains of %d draws.", len(model.unknowns), chains, draws
+    )
+    from charline.inference.graph import sample
+
+    with progress("Sampling", chains * (tune + draws)) as report:
+        scores, statistics = sample(
+            fitting.likelihood,
+            fitting.bulk,
+            **settings,
+            seed=seed,
+            cores=thread_count(),
+            advance=report,
+        )
+    scores = scores.reshape(chains * draws, -1)
+    found = _groups(fitting, scores, statistics, chains, seed)
+    diagnostics = _judge(fitting, scores, found, record)
+    attrs = record.attrs(
+        "posterior",
+        **origin(model, opened),
+        seed=seed,
+        time_unit=model.document.time_unit,
+        settings=settings,
+        diagnostics=diagnostics,
+        emulator=fitting.kernels.reports,
+    )
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **found})
+
+
+def _groups(
+    fitting: Fitting, scores: Floats, statistics: xr.Dataset, chains: int, seed: int
+) -> dict[str, xr.Dataset]:
+    model, likelihood = fitting.model, fitting.likelihood
+    series = groups.series_of(
+        fitting.observations, fitting.logs, time_unit_of(model.document.time_unit)
+    )
+    prior_scores = np.random.default_rng([seed, 8]).standard_normal(
+        (_PRIOR_DRAWS, likelihood.dimension)
+    )
+    one = {"units": "1"}
+    # Each prior is a function of its score, so the score's density serves for power scaling.
+    log_prior = {
+        u.name: ((), -0.5 * column**2, one)
+        for u, column in zip(model.unknowns, scores.T, strict=False)
+    }
+    sample_stats = {
+        new: ((), statistics[old].values.ravel(), one) for old, new in _STATISTICS.items()
+    }
+    return {
+        "posterior": groups.parameter_group(model, likelihood.unknowns(scores), chains),
+        "prior": groups.parameter_group(model, likelihood.unknowns(prior_scores), 1),
+        "log_prior": groups.by_chain(log_prior, chains),
+        "log_likelihood": groups.log_likelihood_group(series, fitting.pointwise(scores), chains),
+        "posterior_predictive": groups.predictive_group(
+            series, fitting.replicated(scores, [seed, 9]), chains
+        ),
+        "prior_predictive": groups.predictive_group(
+            series, fitting.replicated(prior_scores, [seed, 10]), 1
+        ),
+        "sample_stats": groups.by_chain(sample_stats, chains),
+        **groups.data_groups(model, series),
+    }
+
+
+def _judge(
+    fitting: Fitting, scores: Floats, found: dict[str, xr.Dataset], record: Record
+) -> dict[str, Any]:
+    figures, divergences = (
+        diagnose(found["posterior"]),
+        int(found["sample_stats"]["diverging"].sum()),
+    )
+    for problem in sampling_problems(figures, divergences):
+        record.distrust(problem)
+    audited = scores[np.arange(_AUDITED_DRAWS) * len(scores) // _AUDITED_DRAWS]
+    error = integration_error(fitting.likelihood, fitting.finer, audited)
+    if not error <= LARGEST_INTEGRATION_ERROR:
+        record.distrust(
+            f"The random inputs could not be integrated out accurately: the log likelihood is off by {error:.2g}. "
+            "Give more of each test's inputs in the table, or add scatter with time_factor."
+        )
+    if fitting.bulk.other_peak:
+        record.distrust(
+            "The posterior has more than one peak, and only one was sampled. Narrow the priors."
+        )
+    if not fitting.kernels.cover(fitting.likelihood.unknowns(scores)):
+        record.distrust(
+            "The posterior lies outside the emulator's range, which is that of the priors. Widen the priors."
+        )
+    return {"unknowns": figures, "divergences": divergences, "integration_error": error}

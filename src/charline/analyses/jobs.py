@@ -1,0 +1,135 @@
+"""One reliability analysis, split into tasks over its draws. A job can be sent to another process."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from charline.analyses.execution import slices
+from charline.errors import located
+from charline.estimators import monte_carlo
+from charline.estimators.estimate import Estimate, FormEstimate
+from charline.estimators.member_limit_state import MemberLimitState
+from charline.physics.jit import Floats
+from charline.physics.kernel import Kernel
+from charline.spec.cases import Case, target_of, variables_of
+from charline.spec.model import Model
+
+type Arrays = dict[str, NDArray]
+"""What a task returns. Every array's first axis is joined to that of the next task."""
+
+# Sizes do not depend on the number of workers, so neither do results.
+_SAMPLES_A_TASK = 2**21
+_SOLVES_A_TASK = 8000
+_MOST_BINS_A_TASK = 2**22
+
+
+@dataclass(frozen=True)
+class Job:
+    model: Model
+    emulated: Kernel | None
+    unknowns: Floats
+    """(draws, unknowns), and then the emulator's error if there is one."""
+    times: Floats
+    """In seconds."""
+    method: str
+    samples: int
+    seed: int
+
+    @functools.cached_property
+    def case(self) -> Case:
+        kernel = self.emulated or self.model.member.kernel(self.model.options)
+        return Case.of(kernel, variables_of(self.model, kernel.inputs, error_is_unknown=True))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "case"}
+
+    def parts(self) -> list[slice]:
+        cells = len(self.times) * len(self.case.modes)
+        if self.method == "mc":
+            size = min(max(_SAMPLES_A_TASK // self.samples, 8), _MOST_BINS_A_TASK // cells)
+        else:
+            size = _SOLVES_A_TASK // len(self.times) if self.method in ("form", "sorm") else 1
+        return slices(len(self.unknowns), max(size, 1))
+
+    def run(self, part: slice) -> Arrays:
+        with located(self.model.name):
+            blocks = self.case.blocks(self.unknowns[part])
+        if self.method == "mc":
+            return self._counted(blocks)
+        case, count = self.case, len(self.case.kernel.modes)
+        limit_states = [
+            MemberLimitState(
+                case.variables.program, target_of(case.kernel, mode), blocks, case.plan, self.times
+            )
+            for mode in range(count + (count > 1))
+        ]
+        if self.method in ("form", "sorm"):
+            return self._linearised(limit_states[:count])
+        from charline.estimators.importance import importance_sampling
+        from charline.estimators.subset import subset_simulation
+
+        sampler = importance_sampling if self.method == "importance" else subset_simulation
+        found = [
+            sampler(state, state.problems, seed=self.seed, samples=self.samples)
+            for state in limit_states
+        ]
+        return _stacked(found[:count] + found[-1:])
+
+    def _counted(self, blocks: Floats) -> Arrays:
+        case = self.case
+        tally = monte_carlo.count_failures(
+            case.variables.program, case.address, case.kernel.settings, len(case.modes), blocks, case.plan,
+            self.times, self.samples, self.seed,
+        )  # fmt: skip
+        return {
+            "failures": tally.by_draw,
+            "by_replicate": tally.by_replicate[None],
+            "undefined": tally.undefined[None],
+        }
+
+    def _linearised(self, limit_states: list[MemberLimitState]) -> Arrays:
+        from charline.estimators.form import form_sequence
+        from charline.estimators.sorm import sorm
+        from charline.estimators.system import series_system
+
+        first_order = [form_sequence(state, state.problems) for state in limit_states]
+        found = first_order
+        if self.method == "sorm":
+            found = [
+                sorm(state, state.problems, first_order=own)
+                for state, own in zip(limit_states, first_order, strict=True)
+            ]
+        system = series_system(found)
+        points = [
+            _design_points(state, own) for state, own in zip(limit_states, first_order, strict=True)
+        ]
+        return _stacked([*found, system]) | {
+            "simple_bounds": system.simple_bounds.T,
+            "ditlevsen_bounds": system.ditlevsen_bounds.T,
+            "design_points": np.stack(points, axis=2)[None],
+        }
+
+
+def _stacked(estimates: list[Estimate]) -> Arrays:
+    """As (draws, times, modes)."""
+    return {
+        name: np.stack([getattr(e, name) for e in estimates]).T
+        for name in ("pf", "beta", "pf_se", "status")
+    }
+
+
+def _design_points(limit_state: MemberLimitState, found: FormEstimate) -> Floats:
+    """Sums over draws of 1, the score, the value and the importance: (4, times, variables)."""
+    size, times, _ = found.design_point.shape
+    solved = np.isfinite(found.design_point).all(axis=0) & (size > 0)
+    u = found.design_point[:, solved]
+    values, slopes = limit_state.at_points(u, limit_state.problems[solved])
+    # With correlated inputs, α² would depend on their order. These shares do not.
+    shares = slopes**2 / np.maximum(np.sum(slopes**2, axis=0), 1e-300)
+    sums, step = np.zeros((4, times, size)), np.nonzero(solved)[0]
+    for into, rows in zip(sums, (np.ones_like(u), u, values, shares), strict=True):
+        for k, row in enumerate(rows):
+            into[:, k] = np.bincount(step, row, times)
+    return sums

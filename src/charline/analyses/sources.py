@@ -1,0 +1,109 @@
+"""What a caller may pass as a model or a posterior, and what a result keeps of them."""
+
+import json
+import secrets
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from charline.errors import InputError, located, whole_number
+from charline.results.record import listed
+from charline.results.storage import load
+from charline.spec import schema
+from charline.spec.datasets import table_from_text
+from charline.spec.model import Model, build_model, read_model
+from charline.spec.tables import Table
+
+type Result = xr.Dataset | xr.DataTree
+type ModelSource = Model | Result | str | Path
+type PosteriorSource = xr.DataTree | str | Path | None
+
+_HDF5_SIGNATURE = b"\x89HDF"
+
+
+def load_model(source: ModelSource) -> Model:
+    """A model from a bundled name, a model file, or a result that holds one."""
+    return model_and_posterior(source, None)[0]
+
+
+def model_and_posterior(
+    source: ModelSource, posterior: PosteriorSource
+) -> tuple[Model, xr.DataTree | None]:
+    """A posterior that stands in for the model also serves as the posterior, unless one is given."""
+    name = "the saved model"
+    if isinstance(source, str | Path) and _is_result_file(source):
+        name, source = str(source), load(source)
+    if posterior is None and isinstance(source, xr.DataTree):
+        posterior = source
+    if isinstance(source, xr.Dataset | xr.DataTree):
+        source = _saved_model(source, name)
+    elif isinstance(source, str | Path):
+        source = read_model(source)
+    elif not isinstance(source, Model):
+        raise InputError(
+            f"A {type(source).__name__} is not a model. Give a name, a path or a posterior."
+        )
+    return source, None if posterior is None else open_posterior(posterior)
+
+
+def open_posterior(source: Any) -> xr.DataTree:
+    name = str(source) if isinstance(source, str | Path) else "posterior"
+    fit = load(source) if isinstance(source, str | Path) else source
+    if not isinstance(fit, xr.DataTree) or "posterior" not in fit.children:
+        raise InputError(f"{name}: This is not a posterior. Give a result of calibrate.")
+    return fit
+
+
+def _is_result_file(path: str | Path) -> bool:
+    if Path(path).suffix.lower() == ".nc":
+        return True
+    try:
+        if not Path(path).is_file():
+            return False
+        with open(path, "rb") as file:
+            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+    except (OSError, ValueError):
+        return False
+
+
+def _saved_model(result: Result, place: str) -> Model:
+    if "model" not in result.attrs:
+        raise InputError(f"{place}: This result holds no model. Give a model file or a posterior.")
+    with located(place):
+        content = schema.parse_toml(str(result.attrs["model"]))
+    # Opening a result must not read other files.
+    if any(
+        isinstance(value, dict) and "table" in value for value in content.get("inputs", {}).values()
+    ):
+        raise InputError(
+            f"{place}: Its model names a file, which charline never writes. Repeat the run."
+        )
+    name = str(result.attrs.get("model_name", place))
+    model = build_model(content, name, Path(), ())
+    tables = [
+        table_from_text(model, entry["csv"], entry["name"])
+        for entry in listed(result.attrs, "tables")
+    ]
+    return build_model(content, name, Path(), tables)
+
+
+def origin(model: Model, tables: list[Table] | xr.DataTree | None = None) -> dict[str, Any]:
+    """The attributes that make a result stand alone. The tables are given, or are a posterior's."""
+    if isinstance(tables, xr.DataTree):
+        text = tables.attrs.get("tables", "[]")
+    else:
+        text = json.dumps(
+            [{"name": t.name, "csv": t.to_csv()} for t in tables or ()], ensure_ascii=False
+        )
+    return {
+        "title": model.title,
+        "model_name": Path(model.name).name,
+        "model": model.to_toml(),
+        "tables": text,
+    }
+
+
+def checked_seed(seed: int | None) -> int:
+    """None asks for a fresh seed, which the result records."""
+    return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)

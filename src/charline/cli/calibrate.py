@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import charline
+from charline.cli import options, output
+
+
+def calibrate(
+    model: options.ModelName,
+    tables: options.Tables = None,
+    path: Annotated[Path, typer.Option("--output", "-o", help="Where the fit is saved.")] = Path(
+        "posterior.nc"
+    ),
+    changes: options.Changes = None,
+    draws: Annotated[int | None, typer.Option(help="Draws in each chain. Default: 1000.")] = None,
+    tune: Annotated[
+        int | None, typer.Option(help="Tuning steps in each chain. Default: 400.")
+    ] = None,
+    chains: Annotated[int | None, typer.Option(help="Default: 4.")] = None,
+    target_accept: Annotated[
+        float | None, typer.Option(help="Raise it against divergences. Default: 0.9.")
+    ] = None,
+    seed: options.Seed = 1,
+    json: options.Json = False,
+    csv: options.Csv = False,
+) -> None:
+    """Fit the model's unknowns to test tables."""
+    from charline.results.summary import posterior_summary
+
+    output.check_format(json, csv)
+    options.check_output(path, model, *(tables or ()))
+    settings = options.given(draws=draws, tune=tune, chains=chains, target_accept=target_accept)
+    fit = charline.calibrate(
+        options.open_model(model, changes)[0], tables or None, seed=seed, **settings
+    )
+    charline.save(fit, path)
+    summary = posterior_summary(fit)
+    output.show(summary, output.rows_of(summary, list(map(str, summary.data_vars))), json, csv)

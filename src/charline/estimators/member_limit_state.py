@@ -1,0 +1,108 @@
+"""A member's margins over draws and times, as a batch of problems for the reliability methods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from charline.physics.jit import Floats, Ints, jit
+from charline.variables.margins import Target, margins_at
+from charline.variables.program import Program
+from charline.variables.transform import BY_SCORE, VALUE, new_work
+
+_BATCH = 256
+
+
+@jit
+def _evaluate(
+    program: Program,
+    target: Target,
+    blocks: Floats,
+    plan: Ints,
+    times: Floats,
+    u: Floats,
+    problem: Ints,
+    margin: Floats,
+    by_u: Floats,
+) -> None:
+    for first in range(0, len(problem), _BATCH):
+        count = min(_BATCH, len(problem) - first)
+        part, by_part = np.empty((len(u), count)), np.empty((len(by_u), count))
+        which, threshold = np.empty(count, np.int64), np.empty(count)
+        for i in range(count):
+            which[i] = np.uint32(problem[first + i]) // np.uint32(len(times))
+            threshold[i] = times[problem[first + i] - which[i] * len(times)]
+        for k in range(len(u)):
+            source, into = u[k, first : first + count], part[k]
+            for i in range(count):
+                into[i] = source[i]
+        margins_at(
+            program,
+            target,
+            blocks,
+            which,
+            plan,
+            part,
+            threshold,
+            new_work(program, count),
+            margin[first : first + count],
+            by_part,
+        )
+        for k in range(len(by_u)):
+            source, into = by_part[k], by_u[k, first : first + count]
+            for i in range(count):
+                into[i] = source[i]
+
+
+@dataclass(frozen=True)
+class MemberLimitState:
+    """Problem `draw * len(times) + k` is failure by the k-th time under that draw's block."""
+
+    program: Program
+    target: Target
+    blocks: Floats
+    plan: Ints
+    times: Floats
+
+    @property
+    def dimension(self) -> int:
+        return int(np.sum(self.plan >= 0))
+
+    @property
+    def problems(self) -> Ints:
+        """(times, draws)."""
+        return np.arange(len(self.blocks) * len(self.times)).reshape(len(self.blocks), -1).T
+
+    def values(self, u: Floats, problem: Ints) -> Floats:
+        return self._evaluated(u, problem, 0)[0]
+
+    def gradients(self, u: Floats, problem: Ints) -> tuple[Floats, Floats]:
+        return self._evaluated(u, problem, len(u))
+
+    def at_points(self, u: Floats, problem: Ints) -> tuple[Floats, Floats]:
+        """Each drawn variable's value, and the margin's slope by its own, perhaps correlated, score."""
+        work, (draw, step) = (
+            new_work(self.program, len(problem)),
+            np.divmod(problem, len(self.times)),
+        )
+        u, margin = np.array(u, order="C"), np.empty(len(problem))
+        margins_at(
+            self.program,
+            self.target,
+            self.blocks,
+            draw,
+            self.plan,
+            u,
+            self.times[step],
+            work,
+            margin,
+            np.empty_like(u),
+        )
+        return work[VALUE, self.plan >= 0], work[BY_SCORE, self.plan >= 0]
+
+    def _evaluated(self, u: Floats, problem: Ints, rows: int) -> tuple[Floats, Floats]:
+        margin, by_u = np.empty(len(problem)), np.empty((rows, len(problem)))
+        u, problem = np.require(u, np.float64, "CW"), np.require(problem, np.int64, "CW")
+        _evaluate(
+            self.program, self.target, self.blocks, self.plan, self.times, u, problem, margin, by_u
+        )
+        return margin, by_u

@@ -1,0 +1,129 @@
+"""The PyMC model of a calibration, and its sampling by NUTS."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import nutpie
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+import xarray as xr
+from pytensor.gradient import disconnected_type
+from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+
+from charline.inference import evaluation
+from charline.inference.likelihood import Likelihood
+from charline.inference.preparation import Bulk
+from charline.physics.jit import Floats, Ints, fingerprint
+from charline.physics.pointers import address_of, caller
+
+_call = caller(evaluation.LOG_LIKELIHOOD)
+
+
+class LogLikelihood(Op):
+    """The log likelihood of packed tables at the prior's scores, and its gradient."""
+
+    __props__ = ()
+
+    def make_node(self, scores: Any, floats: Any, ints: Any, address: Any) -> Apply:  # type: ignore[override]
+        return Apply(self, [scores, floats, ints, address], [pt.dscalar(), scores.type()])
+
+    def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:
+        scores, floats, ints = (np.array(entry) for entry in inputs[:3])
+        outputs[1][0] = np.empty(len(scores))
+        outputs[0][0] = np.array(evaluation.log_likelihood(scores, floats, ints, outputs[1][0]))
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [[True, False], *[[False, False]] * 3]
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        return [cotangents[0] * outputs[1], *(disconnected_type() for _ in inputs[1:])]
+
+
+@register_funcify_and_cache_key(LogLikelihood)
+def _funcify(op: LogLikelihood, **_: Any) -> tuple[Any, str]:
+    @numba_njit
+    def log_likelihood(
+        scores: Floats, floats: Floats, ints: Ints, address: Ints
+    ) -> tuple[Floats, Floats]:
+        gradient = np.empty(len(scores))
+        arguments = (
+            scores.copy(),
+            np.ascontiguousarray(floats),
+            np.ascontiguousarray(ints),
+            gradient,
+        )
+        return np.array(_call(address.item(), arguments)), gradient
+
+    # The likelihood is called by address, so only the calling convention belongs in the key.
+    return log_likelihood, f"charline-likelihood-{fingerprint(__name__)}"
+
+
+def build_graph(dimension: int) -> pm.Model:
+    """Each prior is a function of a standard normal score. NUTS moves in their whitened form."""
+    with pm.Model() as graph:
+        centre = pm.Data("centre", np.zeros(dimension), shape=(dimension,))
+        spread = pm.Data("spread", np.eye(dimension), shape=(dimension, dimension))
+        # pm.Data would cut the integers, some of which are addresses, to 32 bits.
+        ints = pytensor.shared(np.zeros(2, dtype=np.int64), name="ints")
+        address = pytensor.shared(np.array(0, dtype=np.int64), name="address")
+        floats = pm.Data("floats", np.zeros(2))
+        scores = centre + pt.sum(spread * pm.Flat("whitened", shape=dimension), axis=1)
+        pm.Potential("prior", pm.logp(pm.Normal.dist(), scores).sum())
+        pm.Potential("tables", LogLikelihood()(scores, floats, ints, address)[0])
+    return graph
+
+
+@functools.cache
+def _compiled(dimension: int) -> Any:
+    return nutpie.compile_pymc_model(build_graph(dimension), backend="numba", freeze_model=False)
+
+
+def sample(
+    likelihood: Likelihood,
+    bulk: Bulk,
+    *,
+    draws: int,
+    tune: int,
+    chains: int,
+    target_accept: float,
+    seed: int,
+    cores: int,
+    advance: Callable[[int], None],
+) -> tuple[Floats, xr.Dataset]:
+    """Scores as (chains, draws, dimension), and the sampler's statistics."""
+    floats, ints = likelihood.packed
+    address = address_of(evaluation.log_likelihood, evaluation.LOG_LIKELIHOOD)
+    compiled = _compiled(likelihood.dimension).with_data(
+        centre=bulk.centre, spread=bulk.spread, floats=floats, ints=ints, address=address
+    )
+
+    def start(chain_seed: int) -> Floats:
+        # Chains start wider apart than the posterior, so that R-hat can see a failure to mix.
+        return np.random.default_rng(chain_seed).uniform(-2.0, 2.0, likelihood.dimension)
+
+    sampler = nutpie.sample(
+        dataclasses.replace(compiled, initial_point_func=start),
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        cores=min(cores, chains),
+        seed=seed,
+        target_accept=target_accept,
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,
+        progress_callback=lambda states: advance(sum(state.finished_draws for state in states)),
+    )
+    # A blocking run would return part of the draws after Ctrl-C, as if it had finished.
+    try:
+        trace = sampler.wait()
+    except BaseException:
+        sampler.cancel()
+        raise
+    scores = bulk.centre + trace["posterior"]["whitened"].values @ bulk.spread.T
+    return scores, trace["sample_stats"].to_dataset()

@@ -1,0 +1,137 @@
+"""From each draw's failure probability to the average, the bands, and how far each can be trusted.
+
+Arrays of draws are (draws, times, modes).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
+from charline.estimators.status import Status, has_number, labels
+
+type Floats = NDArray[np.float64]
+
+_SHARE_THAT_FLAGS = 0.1
+_LARGEST_RELATIVE_ERROR = 0.3
+
+
+@dataclass(frozen=True)
+class Draws:
+    pf: Floats
+    survival: Floats
+    """1 - pf, without its rounding."""
+    status: NDArray[np.int8]
+    error: Floats
+    """The standard error that the random inputs' sampling leaves in the average."""
+    bias: Floats
+    """How far the average was moved by taking bounds in the place of unresolved draws."""
+
+    @classmethod
+    def estimated(
+        cls, pf: Floats, beta: Floats, pf_se: Floats, status: NDArray[np.int8]
+    ) -> "Draws":
+        survival = ndtr(beta)
+        bounds = np.where(
+            status == Status.NO_FAILURE, pf, np.where(status == Status.NO_SURVIVAL, -survival, 0.0)
+        )
+        # The draws share their random numbers, so their errors do not average out.
+        return cls(pf, survival, status, pf_se.mean(axis=0), np.abs(bounds.mean(axis=0)))
+
+
+def index_of(pf: Floats, survival: Floats) -> Floats:
+    return np.where(pf < 0.5, -ndtri(pf), ndtri(survival))
+
+
+def summarise(draws: Draws, quantiles: Floats) -> dict[str, Any]:
+    count = len(draws.pf)
+    pf, survival = draws.pf.mean(axis=0), draws.survival.mean(axis=0)
+    rare = np.where(pf < 0.5, draws.pf, draws.survival)
+    between = rare.var(axis=0, ddof=1) / count if count > 1 else 0.0
+    error = np.sqrt(draws.error**2 + between + draws.bias**2)
+    both = np.concatenate([quantiles, 1.0 - quantiles])
+    at_pf, at_survival = (
+        np.quantile(draws.pf, both, axis=0),
+        np.quantile(draws.survival, quantiles, axis=0),
+    )
+    half = len(quantiles)
+    band_status = _band_status(draws, both)
+    cell, band = ("time", "mode"), ("quantile", "time", "mode")
+    return {
+        "pf": (cell, pf, _about("Failure probability, averaged over the unknowns")),
+        "beta": (cell, index_of(pf, survival), _about("Reliability index of pf")),
+        "pf_se": (cell, error, _about("Sampling error of pf")),
+        "status": (cell, labels(_status(draws, rare, error)), _about("Whether pf can be trusted")),
+        "pf_band": (band, at_pf[:half], _about("Quantiles of the failure probability")),
+        "beta_band": (
+            band,
+            index_of(at_pf[half:], at_survival),
+            _about("Quantiles of the reliability index"),
+        ),
+        "pf_band_status": (
+            band,
+            labels(band_status[:half]),
+            _about("Whether pf_band can be trusted"),
+        ),
+        "beta_band_status": (
+            band,
+            labels(band_status[half:]),
+            _about("Whether beta_band can be trusted"),
+        ),
+        "pf_draws": (
+            ("draw", *cell),
+            draws.pf,
+            _about("Failure probability for each draw of the unknowns"),
+        ),
+        "status_draws": (
+            ("draw", *cell),
+            draws.status,
+            _about("Status code of each draw")
+            | {
+                "flag_values": np.arange(len(Status)),
+                "flag_meanings": " ".join(s.label for s in Status),
+            },
+        ),
+    }
+
+
+def _about(text: str) -> dict[str, Any]:
+    return {"units": "1", "long_name": text}
+
+
+def _status(draws: Draws, rare: Floats, error: Floats) -> NDArray[np.int8]:
+    mean, worst = rare.mean(axis=0), draws.status.max(axis=0)
+    status = np.full(mean.shape, Status.OK, dtype=np.int8)
+    for code in (Status.KINK, Status.SEVERAL_DESIGN_POINTS):
+        status[
+            np.where(draws.status == code, rare, 0.0).mean(axis=0) > _SHARE_THAT_FLAGS * mean
+        ] = code
+    rough = (
+        np.where(draws.status == Status.IMPRECISE, rare, 0.0).mean(axis=0) + draws.bias
+        > 2 * _SHARE_THAT_FLAGS * mean
+    )
+    status[
+        rough | (draws.bias > _SHARE_THAT_FLAGS * mean) | (error > _LARGEST_RELATIVE_ERROR * mean)
+    ] = Status.IMPRECISE
+    for code in (Status.NO_FAILURE, Status.NO_SURVIVAL):
+        status[(draws.status == code).all(axis=0)] = code
+    return np.where(has_number(worst), status, worst)
+
+
+def _band_status(draws: Draws, levels: Floats) -> NDArray[np.int8]:
+    """That of the draws on either side of each quantile."""
+    tie_break = np.where(draws.status == Status.NO_FAILURE, -1, draws.status == Status.NO_SURVIVAL)
+    order = np.lexsort((tie_break, draws.pf), axis=0)
+    places = levels * (len(order) - 1)
+    low, high = (
+        np.take_along_axis(draws.status, order[side(places).astype(int)], axis=0)
+        for side in (np.floor, np.ceil)
+    )
+    is_bound = [np.isin(side, (Status.NO_FAILURE, Status.NO_SURVIVAL)) for side in (low, high)]
+    status = np.where(
+        (low != high) & (is_bound[0] | is_bound[1]), Status.IMPRECISE, np.maximum(low, high)
+    )
+    worst = draws.status.max(axis=0)
+    return np.where(has_number(worst), status, worst).astype(np.int8)

@@ -1,0 +1,231 @@
+"""A model: a member with each of its inputs fixed, random or unknown."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from charline.errors import InputError, located, suggest
+from charline.members import get_member
+from charline.members.base import Input, Member, Options
+from charline.spec import schema
+from charline.spec.bundled import model_files
+from charline.spec.inlining import inline_tables
+from charline.spec.options import read_choice, read_correlation, read_curve
+from charline.spec.ordering import inputs_in_order, unknowns_in_order
+from charline.spec.parsing import Place, read_variable
+from charline.spec.tables import Table
+from charline.spec.text import read_text
+from charline.spec.times import read_times, time_unit_of
+from charline.spec.units import Unit
+from charline.spec.variables import (
+    Correlation,
+    Fixed,
+    Link,
+    Number,
+    Unknown,
+    Variable,
+    unknowns_in,
+)
+from charline.variables.program import MEDIAN
+
+_TOP_LEVEL = ("title", "description", "time_unit", "correlation", "reliability")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """An immutable model, from `load_model`. Its public parts are `title`, `replace`, `to_toml`."""
+
+    name: str
+    title: str
+    member: Member
+    document: schema.Document
+    inputs: Mapping[str, Variable]
+    """A parent stands before the inputs that follow it."""
+    options: Options
+    correlation: Correlation
+    unknowns: tuple[Unknown, ...]
+    tables: tuple[Path | Table, ...]
+    numbers: Mapping[tuple[str | int, ...], tuple[Input, Number]]
+    """Every number and unknown that is written under [inputs], by its path."""
+
+    def replace(self, **changes: Any) -> "Model":
+        """A copy with some inputs changed. Values are as in the file, with dicts for tables.
+
+        `char_rate_cov=0.1` changes one parameter of an input, and None removes an input.
+        """
+        content = self.content()
+        with located(self.name):
+            for name, value in changes.items():
+                with located(name):
+                    self._change(content, name, None if value is None else schema.plain(value))
+        return build_model(content, self.name, Path(), self.tables)
+
+    def to_toml(self) -> str:
+        """The model as the text of a model file."""
+        import tomlkit
+
+        return tomlkit.dumps(self.content())
+
+    def content(self) -> dict[str, Any]:
+        return copy.deepcopy(self.document.model_dump(exclude_unset=True, exclude_none=True))
+
+    def is_assumed(self, unknown: Unknown) -> bool:
+        """Whether the file gives no source for this unknown's prior."""
+        return not {unknown.name, unknown.path[0]} & set(self.document.sources)
+
+    def path_of(self, name: str) -> tuple[Any, ...]:
+        """Where `char_rate`, `char_rate_cov` or `char_rate.cov` stands under [inputs]."""
+        known = _input_names(self.member)
+        if name in known:
+            return (name,)
+        for unknown in self.unknowns:
+            if unknown.name == name and unknown.path[0] in known:
+                return unknown.path
+        if name.split(".")[0] in known:
+            return tuple(name.split("."))
+        for owner in sorted(known, key=len, reverse=True):
+            key = name.removeprefix(f"{owner}_")
+            if key != name and isinstance(self.document.inputs.get(owner), dict):
+                mean = self.document.inputs[owner].get("mean")
+                is_term = isinstance(mean, dict) and "of" in mean and key in mean
+                return (owner, "mean", key) if is_term else (owner, key)
+        raise InputError(
+            f"The member '{self.member.name}' has no such input. {suggest(name, known)}"
+        )
+
+    def quantity_at(self, name: str) -> Input | None:
+        """What kind of number `name` is, as `replace` reads it. None for a choice or a curve."""
+        return self.numbers.get(self.path_of(name), (None, None))[0]
+
+    def fixed_at(self, name: str) -> Fixed | None:
+        """The value of an input or of one of its parameters, if that is a plain number."""
+        number = self.numbers.get(self.path_of(name), (None, None))[1]
+        return number if isinstance(number, Fixed) else None
+
+    def _change(self, content: dict[str, Any], name: str, value: Any) -> None:
+        path = (name,) if name in _TOP_LEVEL else ("inputs", *self.path_of(name))
+        table = content
+        for key in path[:-1]:
+            table = table.get(key)  # type: ignore[assignment]
+            if not isinstance(table, dict) and not (
+                isinstance(table, list) and isinstance(path[-1], int)
+            ):
+                raise InputError(f"'{key}' has no parameters. Replace the whole input.")
+        if value is None:
+            table.pop(path[-1], None)
+        else:
+            table[path[-1]] = value
+            if len(path) > 2 and path[-1] in ("sd", "cov"):
+                table.pop("sd" if path[-1] == "cov" else "cov", None)
+        # A source does not vouch for a value that has been changed.
+        stale = {name, *path[1:2], *(u.name for u in self.unknowns if path[1:2] == u.path[:1])}
+        if "sources" in content:
+            content["sources"] = {k: v for k, v in content["sources"].items() if k not in stale}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return build_model, (self.content(), self.name, Path(), self.tables)
+
+    def __repr__(self) -> str:
+        return f"<charline model {self.name!r}: {self.title}>"
+
+
+def read_model(source: str | Path) -> Model:
+    """From a bundled name or the path of a model file."""
+    bundled = model_files()
+    if isinstance(source, str) and source in bundled:
+        path, name = bundled[source], source
+    else:
+        path, name = Path(source), str(source)
+        if name == path.stem and not path.is_file():
+            raise InputError(
+                f"'{name}' is neither a file nor a bundled model. {suggest(name, bundled)}"
+            )
+    text = read_text(path)
+    with located(name):
+        content = schema.parse_toml(text)
+    return build_model(content, name, path.absolute().parent)
+
+
+def build_model(
+    content: Mapping[str, Any],
+    name: str,
+    folder: Path,
+    tables: Iterable[Path | Table] | None = None,
+) -> Model:
+    """Paths count from `folder`. `tables` stands in for those that the content names."""
+    with located(name):
+        document = schema.checked(schema.plain(content))
+        with located("member"):
+            member = get_member(document.member)
+        unit = time_unit_of(document.time_unit)
+        if document.reliability.times is not None:
+            read_times(document.reliability.times, unit)
+        inline_tables(document.inputs, member, folder)
+        numbers: dict[Any, Any] = {}
+        inputs, options = _read_inputs(document.inputs, member, numbers)
+        member.kernel(options)
+        with located("correlation"):
+            correlation = read_correlation(document.correlation, inputs)
+        entries = (entry for row in correlation.matrix for entry in row)
+        found = {
+            u.name: u for variable in (*inputs.values(), *entries) for u in unknowns_in(variable)
+        }
+        for key in document.sources:
+            if key not in (known := [*_input_names(member), *found, "correlation"]):
+                raise InputError(f"sources.{key}: There is no such input. {suggest(key, known)}")
+        unknowns = unknowns_in_order(found, inputs)
+    if tables is None:
+        tables = (folder / path.replace("\\", "/") for path in document.calibration.tables)
+    return Model(
+        name, document.title or member.title, member, document, MappingProxyType(inputs),
+        MappingProxyType(options), correlation, unknowns, tuple(tables), MappingProxyType(numbers),
+    )  # fmt: skip
+
+
+def _input_names(member: Member) -> list[str]:
+    return [
+        entry.name for group in (member.inputs, member.choices, member.curves) for entry in group
+    ]
+
+
+def _read_inputs(
+    written: Mapping[str, Any], member: Member, numbers: dict[Any, Any]
+) -> tuple[dict[str, Variable], dict[str, Any]]:
+    for name in written:
+        if name not in (known := _input_names(member)):
+            raise InputError(
+                f"{name}: The member '{member.name}' has no such input. {suggest(name, known)}"
+            )
+    options = member.default_options()
+    for choice in member.choices:
+        with located(choice.name):
+            options[choice.name] = read_choice(written.get(choice.name, choice.values[0]), choice)
+    for curve in (curve for curve in member.curves if curve.name in written):
+        with located(curve.name):
+            options[curve.name] = read_curve(written[curve.name], curve)
+    quantities = {entry.name: entry for entry in member.inputs}
+    inputs: dict[str, Variable] = {}
+    for name, quantity in quantities.items():
+        if name in written:
+            rules = {rule.name: rule for rule in member.rules if rule.input == name}
+            inputs[name] = read_variable(
+                written[name], quantity, Place((name,), quantities, rules, numbers)
+            )
+        elif (default := _default(quantity)) is not None:
+            inputs[name] = default
+    return inputs_in_order(inputs), options
+
+
+def _default(quantity: Input) -> Variable | None:
+    if quantity.median_of:
+        return Link(MEDIAN, quantity.median_of, Unit(quantity.unit, 1.0))
+    if quantity.default is not None:
+        return Fixed(quantity.default, Unit(quantity.unit, 1.0))
+    if quantity.auxiliary:
+        return None
+    raise InputError(
+        f"{quantity.name}: This input is missing ({quantity.meaning}). Add it under [inputs]."
+    )

@@ -1,0 +1,78 @@
+"""Reading the parts of a model file that are not single inputs: choices, curves, correlation."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from charline.errors import InputError, located, suggest
+from charline.members.base import Choice, Curve, Input
+from charline.physics.jit import Floats
+from charline.spec.parsing import Place, check_keys, read_fixed, read_number
+from charline.spec.schema import CorrelationSection
+from charline.spec.variables import Correlation, Distribution, Fixed, Number, Variable
+
+MOST_CURVE_POINTS = 20_000
+_COEFFICIENT = Input("correlation", "", "", lower=-1.0, upper=1.0, may_equal_lower=True)
+
+
+def read_choice(value: Any, choice: Choice) -> str | int:
+    by_text: dict[str, str | int] = {str(entry).lower(): entry for entry in choice.values}
+    if str(value).lower() not in by_text:
+        raise InputError(f"'{value}' is not an option. {suggest(str(value), by_text)}")
+    return by_text[str(value).lower()]
+
+
+def read_curve(value: Any, curve: Curve) -> Floats:
+    names = (curve.argument.name, curve.value.name)
+    remedy = f'Give {{ table = "FILE" }}, or the lists {names[0]} and {names[1]} of equal length'
+    if not isinstance(value, Mapping):
+        raise InputError(f"{remedy}.")
+    check_keys(value, (*names, "table", "source"))
+    lists: list[Any] = [value.get(name) for name in names]
+    if not all(isinstance(entry, list) for entry in lists) or len(lists[0]) != len(lists[1]):
+        raise InputError(f"{remedy}.")
+    if not 2 <= len(lists[0]) <= MOST_CURVE_POINTS:
+        raise InputError(f"{remedy}, with 2 to {MOST_CURVE_POINTS:,} points.")
+    points = np.empty((2, len(lists[0])))
+    for row, quantity in enumerate((curve.argument, curve.value)):
+        with located(quantity.name):
+            points[row] = [read_fixed(entry, quantity).value for entry in lists[row]]
+    if np.any(np.diff(points[0]) <= 0):
+        raise InputError(f"{names[0]} must rise from point to point. Sort it, and drop repeats.")
+    return points
+
+
+def read_correlation(
+    section: CorrelationSection | None, inputs: Mapping[str, Variable]
+) -> Correlation:
+    if section is None:
+        return Correlation()
+    names, size = section.inputs, len(section.inputs)
+    random = [name for name, variable in inputs.items() if isinstance(variable, Distribution)]
+    for name in names:
+        if name not in random:
+            raise InputError(f"'{name}' is not a random input. {suggest(name, random)}")
+    if len(set(names)) != size or [len(row) for row in section.matrix] != [size] * size:
+        raise InputError(
+            f"Name each input once, and give a matrix of {size} rows of {size} values."
+        )
+    matrix: list[list[Number]] = [[Fixed(1.0)] * size for _ in names]
+    for a, b in itertools.combinations_with_replacement(range(size), 2):
+        entry = section.matrix[a][b]
+        if entry != (1 if a == b else section.matrix[b][a]):
+            raise InputError(
+                f"The matrix must be symmetric with 1 on its diagonal. Check row {a + 1}, column {b + 1}."
+            )
+        if a != b:
+            place = Place((f"{names[a]}_{names[b]}_correlation",), {}, {})
+            matrix[a][b] = matrix[b][a] = read_number(entry, _COEFFICIENT, place)
+    if all(isinstance(entry, Fixed) for row in matrix for entry in row):
+        values = [[entry.value for entry in row if isinstance(entry, Fixed)] for row in matrix]
+        if size and np.linalg.eigvalsh(values)[0] < 1e-10:
+            raise InputError(
+                "The matrix is not positive definite: no inputs can have these correlations at once. "
+                "Weaken some, or tie one input to another with a link."
+            )
+    return Correlation(tuple(names), tuple(map(tuple, matrix)))
