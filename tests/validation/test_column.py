@@ -57,7 +57,8 @@ def test_beta_agrees_with_openturns_on_eq_21_as_printed():
         ]
     )
     formula = """
-        var b := 0.2 - 2 * c * 15 / 1000; var n := p + q; var euler := pi_^2 * m * 1e6 * b^4 / 12 / 25;
+        var b := 0.2 - 2 * c * 15 / 1000; var n := p + q;
+        var euler := pi_^2 * m * 1e6 * b^4 / 12 / 25;
         var lasting := p + 0.5 * q;
         var ecc := w * 25 / 8 / n + 5 / 300 * exp(0.8 * lasting / (euler - lasting));
         g := 1 - x * (n / b^2 + n * ecc * euler / (euler - n) * 6 / b^3) / (f * 1000);

@@ -1,7 +1,6 @@
 """Checks keyword arguments against a member, and lays them out as the rows of its kernel."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,18 +62,16 @@ def as_tensor(name: str, value: Any, unit: str) -> TensorVariable:
 
 def read_inputs(
     member: Member, kernel: Kernel, given: Mapping[str, Any]
-) -> tuple[list[TensorVariable], TensorVariable | None]:
-    """The kernel's rows, and the time factor if it is given and left to the caller."""
-    counts = Counter(kernel.inputs)
-    parts = {}
+) -> tuple[dict[str, TensorVariable], TensorVariable | None]:
+    """The kernel's inputs, and the time factor if it is given and left to the caller."""
+    values = {}
     factor = None
     for entry in member.inputs:
         name = entry.name
-        if name in counts:
+        if name in kernel.inputs:
             if name not in given and entry.default is None:
                 raise InputError(f"'{member.name}' needs {name}: {entry.meaning}.")
-            value = as_tensor(name, given.get(name, entry.default), entry.unit)
-            parts[name] = iter(_split(name, value, counts[name]))
+            values[name] = as_tensor(name, given.get(name, entry.default), entry.unit)
         elif name == TIME_FACTOR.name and name in given:
             value = as_tensor(name, given[name], entry.unit)
             factor = pt.switch((value > 0) & (value < np.inf), value, np.nan)
@@ -83,30 +80,44 @@ def read_inputs(
                 f"With these options, the equations of '{member.name}' do not use {name}. "
                 "Leave it out."
             )
-    return [next(parts[name]) for name in kernel.inputs], factor
+    return values, factor
 
 
-def _split(name: str, value: TensorVariable, count: int) -> list[TensorVariable]:
-    """One tensor for each part of the member, from the last axis."""
-    if count == 1 or value.ndim == 0:
-        return [value] * count
+def stack_rows(
+    names: Sequence[str], values: Mapping[str, TensorVariable]
+) -> tuple[TensorVariable, TensorVariable]:
+    """The named rows broadcast together as (rows, samples), and a tensor of the common shape.
+
+    Scalars travel in one vector and parts in one block, since every node adds to compile time.
+    """
+    scalars = pt.stack([np.float64(0) if values[name].ndim else values[name] for name in names])
+    blocks = {
+        name: _with_parts_last(name, value, names.count(name))
+        for name, value in values.items()
+        if value.ndim
+    }
+    try:
+        like = pt.broadcast_arrays(pt.zeros(()), *(block[..., 0] for block in blocks.values()))[0]
+    except ValueError:
+        shapes = ", ".join(f"{name} {values[name].type.shape}" for name in blocks)
+        raise InputError(f"These inputs do not broadcast: {shapes}.") from None
+    shape = tuple(like.shape)
+    x = pt.broadcast_to(scalars, (*shape, len(names)))
+    for name, block in blocks.items():
+        rows = [row for row, each in enumerate(names) if each == name]
+        adjacent = rows[-1] - rows[0] < len(rows)
+        place = slice(rows[0], rows[-1] + 1) if adjacent else np.array(rows)
+        x = x[..., place].set(pt.broadcast_to(block, (*shape, len(rows))))
+    return x.reshape((-1, len(names))).T, like
+
+
+def _with_parts_last(name: str, value: TensorVariable, count: int) -> TensorVariable:
+    if count == 1:
+        return value[..., None]
     length = value.type.shape[-1]
-    if length == 1:
-        return [value[..., 0]] * count
-    if length not in (None, count):
+    if length not in (None, 1, count):
         raise InputError(
             f"{name} has one value for each of {count} parts, so its last axis must have length "
             f"{count} or 1, not {length}."
         )
-    value = pt.specify_shape(value, (*[None] * (value.ndim - 1), count))
-    return [value[..., part] for part in range(count)]
-
-
-def stack_rows(rows: list[TensorVariable]) -> tuple[TensorVariable, TensorVariable]:
-    """The rows broadcast together as (rows, samples), and one of them in the common shape."""
-    try:
-        broadcast = pt.broadcast_arrays(*rows)
-    except ValueError:
-        shapes = sorted({str(row.type.shape) for row in rows if row.ndim})
-        raise InputError(f"Inputs of shapes {', '.join(shapes)} do not broadcast.") from None
-    return pt.stack([row.ravel() for row in broadcast]), broadcast[0]
+    return pt.specify_shape(value, (*[None] * (value.ndim - 1), length or count))

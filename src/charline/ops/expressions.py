@@ -24,8 +24,8 @@ def failure_time(member: str, mode: str = SYSTEM, **inputs_and_options: Any) -> 
     declared = get_member(member)
     options = read_options(declared, inputs_and_options)
     kernel = kernel_of(member, options)
-    rows, factor = read_inputs(declared, kernel, inputs_and_options)
-    x, like = stack_rows(rows)
+    values, factor = read_inputs(declared, kernel, inputs_and_options)
+    x, like = stack_rows(kernel.inputs, values)
     times: Any = KernelOp(member, options)(x)
     time = _shaped(_least([times[index] for index in _indices(member, kernel, mode)]), like)
     if factor is None:
@@ -43,10 +43,11 @@ def margin(member: str, time: Any, mode: str = SYSTEM, **inputs_and_options: Any
     declared = get_member(member)
     options = read_options(declared, inputs_and_options)
     kernel = kernel_of(member, options)
-    rows, factor = read_inputs(declared, kernel, inputs_and_options)
+    values, factor = read_inputs(declared, kernel, inputs_and_options)
     seconds = as_tensor("time", time, "s")
     seconds = pt.switch(seconds >= 0, seconds, float("nan"))
-    x, like = stack_rows([*rows, seconds if factor is None else seconds / factor])
+    values["time"] = seconds if factor is None else seconds / factor
+    x, like = stack_rows((*kernel.inputs, "time"), values)
     margins: list[Any] = [KernelOp(member, options, i)(x) for i in _indices(member, kernel, mode)]
     return _shaped(_least([each[0] for each in margins]), like)
 
