@@ -57,7 +57,7 @@ def summarise(draws: Draws, quantiles: Floats) -> dict[str, Any]:
         np.quantile(draws.survival, quantiles, axis=0),
     )
     half = len(quantiles)
-    band_status = _band_status(draws, both)
+    band_status = quantile_status(draws.pf, draws.status, both)
     cell, band = ("time", "mode"), ("quantile", "time", "mode")
     return {
         "pf": (cell, pf, _about("Failure probability, averaged over the unknowns")),
@@ -120,18 +120,18 @@ def _status(draws: Draws, rare: Floats, error: Floats) -> NDArray[np.int8]:
     return np.where(has_number(worst), status, worst)
 
 
-def _band_status(draws: Draws, levels: Floats) -> NDArray[np.int8]:
+def quantile_status(pf: Floats, codes: NDArray[np.int8], levels: Floats) -> NDArray[np.int8]:
     """That of the draws on either side of each quantile."""
-    tie_break = np.where(draws.status == Status.NO_FAILURE, -1, draws.status == Status.NO_SURVIVAL)
-    order = np.lexsort((tie_break, draws.pf), axis=0)
+    tie_break = np.where(codes == Status.NO_FAILURE, -1, codes == Status.NO_SURVIVAL)
+    order = np.lexsort((tie_break, pf), axis=0)
     places = levels * (len(order) - 1)
     low, high = (
-        np.take_along_axis(draws.status, order[side(places).astype(int)], axis=0)
+        np.take_along_axis(codes, order[side(places).astype(int)], axis=0)
         for side in (np.floor, np.ceil)
     )
     is_bound = [np.isin(side, (Status.NO_FAILURE, Status.NO_SURVIVAL)) for side in (low, high)]
     status = np.where(
         (low != high) & (is_bound[0] | is_bound[1]), Status.IMPRECISE, np.maximum(low, high)
     )
-    worst = draws.status.max(axis=0)
+    worst = codes.max(axis=0)
     return np.where(has_number(worst), status, worst).astype(np.int8)
