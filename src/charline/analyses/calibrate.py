@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from charline.analyses.cluster import connected
 from charline.analyses.execution import progress, thread_count
 from charline.analyses.fitting import Fitting, prepare_fit
 from charline.analyses.sources import ModelSource, checked_seed, load_model, origin
@@ -60,7 +61,8 @@ def calibrate(
         raise InputError(
             f"draws × chains × rows is above the limit of {MOST_POINTWISE_VALUES:,}. Take fewer draws."
         )
-    fitting = prepare_fit(model, opened, record, seed, client)
+    with connected(client) as client:
+        fitting = prepare_fit(model, opened, record, seed, client)
     log.info(
         "Sampling %d unknowns by NUTS: %d chains of %d draws.", len(model.unknowns), chains, draws
     )

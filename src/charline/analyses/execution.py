@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from charline.analyses.cluster import connected, on_cluster
 from charline.errors import InputError
 from charline.results.record import log
 
@@ -49,9 +50,15 @@ def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
         now = time.monotonic()
         if 0 < done < total and now - last_line > _SECONDS_BETWEEN_LINES:
             last_line, left = now, (now - started) * (total - done) / done
-            log.info("%s: %d%% done, about %d s left.", description, 100 * done // total, left + 1)
+            log.info("%s: %d%% done, about %s left.", description, 100 * done // total, _span(left))
 
     yield report
+
+
+def _span(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds + 0.5:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def run_tasks[T](
@@ -60,14 +67,22 @@ def run_tasks[T](
     description: str,
     client: Any = None,
 ) -> Generator[T]:
-    """`function(*task)` for each task, in order. Only a few results are held at a time."""
-    with progress(description, len(tasks)) as report:
-        for done, result in enumerate(_on_threads(function, tasks), 1):
-            report(done)
-            yield result
+    """`function(*task)` for each task, in order. Only a few results are held at a time.
+
+    `client` is a Dask client or a scheduler's address. The function, and any argument that is the
+    same object in several tasks, is then sent once. Nothing sent may hold an address of code.
+    """
+    with connected(client) as client, progress(description, len(tasks)) as report:
+        results = (
+            _on_threads(function, tasks) if client is None else on_cluster(client, function, tasks)
+        )
+        with contextlib.closing(results):
+            for done, result in enumerate(results, 1):
+                report(done)
+                yield result
 
 
-def _on_threads[T](function: Callable[..., T], tasks: Sequence[tuple[Any, ...]]) -> Iterator[T]:
+def _on_threads[T](function: Callable[..., T], tasks: Sequence[tuple[Any, ...]]) -> Generator[T]:
     threads = thread_count()
     pool, waiting = ThreadPoolExecutor(threads), collections.deque[Any]()
     try:

@@ -1,6 +1,7 @@
-"""One reliability analysis, split into tasks over its draws. A job can be sent to another process."""
+"""One reliability analysis, split into tasks over its draws, which any process can run."""
 
 import functools
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,9 @@ type Arrays = dict[str, NDArray]
 _SAMPLES_A_TASK = 2**21
 _SOLVES_A_TASK = 8000
 _MOST_BINS_A_TASK = 2**22
+
+# Any other array has the times on its second axis.
+_TIME_AXES = {"by_replicate": 2, "design_points": 2, "undefined": None}
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,22 @@ class Job:
             "ditlevsen_bounds": system.ditlevsen_bounds.T,
             "design_points": np.stack(points, axis=2)[None],
         }
+
+
+def join(parts: Collection[Arrays]) -> Arrays:
+    """In one memory order, since the order of a sum decides its last digit."""
+    return {
+        name: np.ascontiguousarray(np.concatenate([part[name] for part in parts]))
+        for name in next(iter(parts))
+    }
+
+
+def at_times(arrays: Arrays, block: slice) -> Arrays:
+    axes = {name: _TIME_AXES.get(name, 1) for name in arrays}
+    return {
+        name: arrays[name] if axis is None else arrays[name][(slice(None),) * axis + (block,)]
+        for name, axis in axes.items()
+    }
 
 
 def _stacked(estimates: list[Estimate]) -> Arrays:

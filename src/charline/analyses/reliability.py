@@ -1,12 +1,15 @@
 """The failure probability over time, with the band that the unknowns put around it."""
 
+import contextlib
 import itertools
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 import xarray as xr
 
+from charline.analyses.cluster import connected
 from charline.analyses.draws import (
     MOST_DRAWS,
     describe_draws,
@@ -18,7 +21,8 @@ from charline.analyses.draws import (
 from charline.analyses.emulation import Kernels, latest_time
 from charline.analyses.execution import run_tasks
 from charline.analyses.jobs import Job
-from charline.analyses.outcomes import outcome, report_statuses
+from charline.analyses.outcomes import Layout, report_statuses
+from charline.analyses.parcels import code_version
 from charline.analyses.predict import QUANTILES
 from charline.analyses.ranges import review_model
 from charline.analyses.sources import (
@@ -28,11 +32,13 @@ from charline.analyses.sources import (
     model_and_posterior,
     origin,
 )
-from charline.analyses.sweeps import Sweep, grid_of
+from charline.analyses.store import digest, opened_store
+from charline.analyses.sweeps import Grid, Sweep, grid_of
 from charline.errors import InputError, located, suggest, whole_number
 from charline.estimators.monte_carlo import ScoreStream, samples_used
 from charline.physics.jit import Floats
-from charline.results.record import Record
+from charline.results.record import Record, log
+from charline.results.storage import load
 from charline.spec.cases import case_of
 from charline.spec.datasets import Conditions
 from charline.spec.model import Model
@@ -63,12 +69,16 @@ def reliability(
     sweep: Sweep | None = None,
     seed: int | None = 1,
     client: Any = None,
+    store: str | Path | None = None,
 ) -> xr.Dataset:
     """Pf(t) and β(t) of each mode and of the system, with equal-tailed bands.
 
     Each of `draws` values of the unknowns gets its own analysis by `method`, with `samples` points
     if it samples. Every input in `sweep` becomes a dimension. Trust a figure only where its
     `status` is "ok".
+
+    `client` is a Dask client or a scheduler's address. `store` is a Zarr folder that the result
+    streams to, and from which the same call resumes. Neither changes a number.
     """
     model, posterior = model_and_posterior(model, posterior)
     method, seed, record = (
@@ -77,48 +87,98 @@ def reliability(
         Record(),
     )
     unit, levels = time_unit_of(time_unit or model.document.time_unit), read_quantiles(quantiles)
-    at = _default_times(model, unit) if times is None else read_times(times, unit)
+    at = default_times(model, unit) if times is None else read_times(times, unit)
     grid = grid_of(model, sweep, record)
     draws = _draw_count(grid.models, posterior, method, draws, record)
     cells = len(grid.models) * draws * len(at) * (len(model.member.kernel(model.options).modes) + 1)
-    if cells > MOST_CELLS:
+    if cells > MOST_CELLS and store is None:
         raise InputError(
-            f"draws × times × modes × sweep is {cells:,}, above the limit of {MOST_CELLS:,}. Take fewer draws or times."
+            f"draws × times × modes × sweep is {cells:,}, above the limit of {MOST_CELLS:,} for "
+            "a result in memory. Give a store, such as study.zarr, or take fewer draws or times."
         )
     samples = _sample_count(method, samples, draws, cells)
-    jobs, reports = [], []
+    unknowns: list[Floats] = []
     for point in grid.models:
         describe_draws(point, posterior, record)
-        unknowns = draw_unknowns(point, posterior, draws, seed)
-        review_model(point, np.median(unknowns, axis=0), record)
-        if unit.to_si(at[-1]) > (latest := latest_time(point, unknowns)):
+        drawn = draw_unknowns(point, posterior, draws, seed)
+        unknowns.append(unknowns[-1] if unknowns and np.array_equal(drawn, unknowns[-1]) else drawn)
+        review_model(point, np.median(drawn, axis=0), record)
+        if unit.to_si(at[-1]) > (latest := latest_time(point, drawn)):
             raise InputError(
-                f"times: The model is followed only up to {unit.from_si(latest):.4g} {unit.text}. Ask for earlier times, or raise its horizon."
+                f"times: The model is followed only up to {unit.from_si(latest):.4g} {unit.text}. "
+                "Ask for earlier times, or raise its horizon."
             )
-        kernels = Kernels(point, unknowns, [Conditions()], record, client)
-        jobs.append(_job(kernels, unit.to_si(at), method, samples, seed))
-        reports += kernels.reports or []
+    settings = {
+        "seed": seed,
+        "time_unit": unit.text,
+        "method": method,
+        "draws": draws,
+        "samples": None if method in ("form", "sorm") else samples,
+    }
+    with contextlib.ExitStack() as stack:
+        client, kept = stack.enter_context(connected(client)), None
+        if store is not None:
+            study = _study(model, grid, unknowns, at, levels, record) | settings
+            kept = stack.enter_context(opened_store(store, study))
+            if kept.is_finished:
+                log.info("%s holds this study, finished.", store)
+                return _stored(kept.path, record)
+        jobs, reports = [], []
+        for point, drawn in zip(grid.models, unknowns, strict=True):
+            kernels = Kernels(point, drawn, [Conditions()], record, client)
+            jobs.append(_job(kernels, unit.to_si(at), method, samples, seed))
+            reports += kernels.reports or []
+        layout = Layout.of(jobs, levels)
+        coords = {**layout.coords, **grid.coords, "time": ("time", at, {"units": unit.text})}
+        if kept is None:
+            result = grid.joined(_in_memory(jobs, layout, client)).assign_coords(coords)
+        else:
+            kept.fill(jobs, grid, layout, client)
+        report_statuses(result["status"] if kept is None else kept.statuses, record)
+        attrs = record.attrs(
+            "reliability",
+            **origin(model, posterior),
+            **settings,
+            parameters=_parameter_sources(grid, posterior),
+            target_beta=model.document.reliability.target_beta,
+            emulator=reports or None,
+        )
+        if kept is None:
+            return result.assign_attrs(attrs)
+        kept.finish(xr.Dataset(coords=coords).variables, attrs)
+        return _stored(kept.path, record)
 
+
+def _in_memory(jobs: list[Job], layout: Layout, client: Any) -> list[xr.Dataset]:
     tasks = [(job, part) for job in jobs for part in job.parts()]
-    results = run_tasks(Job.run, tasks, "Reliability", client)
-    result = grid.joined(
-        [outcome(job, list(itertools.islice(results, len(job.parts()))), levels) for job in jobs]
-    )
-    results.close()
-    report_statuses(result["status"], record)
-    result.attrs = record.attrs(
-        "reliability",
-        **origin(model, posterior),
-        seed=seed,
-        time_unit=unit.text,
-        method=method,
-        draws=draws,
-        samples=None if method in ("form", "sorm") else samples,
-        parameters=parameter_source(model, posterior),
-        target_beta=model.document.reliability.target_beta,
-        emulator=reports or None,
-    )
-    return result.assign_coords(time=("time", at, {"units": unit.text}))
+    with contextlib.closing(run_tasks(Job.run, tasks, "Reliability", client)) as results:
+        return [layout.whole(j, list(itertools.islice(results, len(j.parts())))) for j in jobs]
+
+
+def _study(
+    model: Model, grid: Grid, unknowns: list[Floats], times: Floats, levels: Floats, record: Record
+) -> dict[str, Any]:
+    swept = [grid.dims, grid.shape, *(point.to_toml() for point in grid.models)]
+    return {
+        "charline version": code_version(),
+        "model": digest([model.to_toml()]),
+        "sweep": digest(swept if grid.dims else []),
+        "the unknowns' values": digest([record.problems, record.synthetic, *unknowns]),
+        "times": digest([times]),
+        "quantiles": digest([levels]),
+    }
+
+
+def _stored(path: Path, record: Record) -> xr.Dataset:
+    result = load(path)
+    assert isinstance(result, xr.Dataset)
+    record.inherit(Record.of(result.attrs))
+    return result
+
+
+def _parameter_sources(grid: Grid, posterior: xr.DataTree | None) -> str:
+    found = " ".join(parameter_source(point, posterior) for point in grid.models).split()
+    return " and ".join(name for name in ("posterior", "prior") if name in found) or "none"
 
 
 def read_method(method: object) -> str:
@@ -181,7 +241,7 @@ def _sample_count(method: str, samples: int | None, draws: int, cells: int) -> i
     return samples_used(count) if method == "mc" else count
 
 
-def _default_times(model: Model, unit: Unit) -> Floats:
+def default_times(model: Model, unit: Unit) -> Floats:
     written = model.document.reliability.times
     if written is not None:
         own = time_unit_of(model.document.time_unit)
@@ -192,7 +252,8 @@ def _default_times(model: Model, unit: Unit) -> Floats:
         typical = unit.from_si(case_of(model).mean_failure_times(prior_of(model).means())[-1])
     if not 0 < typical < np.inf:
         raise InputError(
-            f"{model.name}: Say at which times: pass times, or add times under [reliability]."
+            f"{model.name}: Say at which times: pass times, or add times under "
+            "[reliability]."
         )
     if model.member.log_time:
         return 10.0 ** (np.round(np.log10(typical)) + np.linspace(-8, 4, 61))

@@ -1,5 +1,6 @@
 """What a caller may pass as a model or a posterior, and what a result keeps of them."""
 
+import hashlib
 import json
 import secrets
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from charline.errors import InputError, located, whole_number
+from charline.results.chunked import is_store
 from charline.results.record import listed
 from charline.results.storage import load
 from charline.spec import schema
@@ -56,7 +58,7 @@ def open_posterior(source: Any) -> xr.DataTree:
 
 
 def _is_result_file(path: str | Path) -> bool:
-    if Path(path).suffix.lower() == ".nc":
+    if Path(path).suffix.lower() in (".nc", ".zarr") or is_store(Path(path)):
         return True
     try:
         if not Path(path).is_file():
@@ -82,7 +84,7 @@ def _saved_model(result: Result, place: str) -> Model:
     name = str(result.attrs.get("model_name", place))
     model = build_model(content, name, Path(), ())
     tables = [
-        table_from_text(model, entry["csv"], entry["name"])
+        table_from_text(model, entry["csv"], entry["name"], entry.get("lines"))
         for entry in listed(result.attrs, "tables")
     ]
     return build_model(content, name, Path(), tables)
@@ -94,14 +96,21 @@ def origin(model: Model, tables: list[Table] | xr.DataTree | None = None) -> dic
         text = tables.attrs.get("tables", "[]")
     else:
         text = json.dumps(
-            [{"name": t.name, "csv": t.to_csv()} for t in tables or ()], ensure_ascii=False
+            [{"name": t.name, "csv": t.to_csv(), "lines": t.lines.tolist()} for t in tables or ()], ensure_ascii=False
         )
     return {
         "title": model.title,
         "model_name": Path(model.name).name,
         "model": model.to_toml(),
         "tables": text,
+        "posterior_digest": posterior_digest(tables) if isinstance(tables, xr.DataTree) else None,
     }
+
+
+def posterior_digest(fit: xr.DataTree) -> str:
+    """Tells whether a result was made from this fit."""
+    draws = sorted((str(name), v.values.tobytes()) for name, v in fit["posterior"].data_vars.items())
+    return hashlib.sha256(b"".join(name.encode() + data for name, data in draws)).hexdigest()[:16]
 
 
 def checked_seed(seed: int | None) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from charline.errors import InputError
+from charline.errors import InputError, located
 from charline.results.record import Record
 from charline.spec.model import Model
 from charline.spec.variables import Distribution, Fixed
@@ -28,44 +28,57 @@ class Grid:
     """The last dimension runs fastest."""
 
     def joined(self, points: list[xr.Dataset]) -> xr.Dataset:
+        """The points must have the same variables, dimensions and units."""
         if not self.dims:
             return points[0]
-        nested = np.empty(len(points), dtype=object)
-        for k, point in enumerate(points):
-            nested[k] = point
-        whole = xr.combine_nested(
-            nested.reshape(self.shape).tolist(), list(self.dims), data_vars="all", coords="minimal",
-            compat="override", join="outer", combine_attrs="override",
-        )  # fmt: skip
-        return whole.transpose(*self.dims, ...).assign_coords(self.coords)
+        data = {
+            name: (
+                (*self.dims, *first.dims),
+                np.stack([p.variables[name].values for p in points]).reshape(
+                    *self.shape, *first.shape
+                ),
+                first.attrs,
+            )
+            for name, first in points[0].data_vars.items()
+        }
+        return xr.Dataset(data, {**points[0].coords, **self.coords})
 
 
 def grid_of(model: Model, sweep: Sweep | None, record: Record) -> Grid:
     """A key that is a tuple of names varies them together, along one dimension."""
-    if not isinstance(sweep or {}, Mapping):
+    if sweep is not None and not isinstance(sweep, Mapping):
         raise InputError(
             'sweep: Give a dict of inputs and their values, such as {"width": ["38 mm", "45 mm"]}.'
         )
     axes = {key: _changes(key, values) for key, values in (sweep or {}).items()}
     names = [name for changes in axes.values() for name in changes[0]]
-    if len(set(names)) < len(names):
-        raise InputError("sweep: An input is named twice. Name it once.")
+    with located("sweep"):
+        paths = {name: model.path_of(name) for name in names}
+    # A later sd would replace a cov, and leave its dimension without effect.
+    if len({tuple("sd" if key == "cov" else key for key in p) for p in paths.values()}) < len(
+        names
+    ):
+        raise InputError("sweep: An input is named twice, or by both sd and cov. Name it once.")
     shape = tuple(len(changes) for changes in axes.values())
     if math.prod(shape) > MOST_POINTS:
         raise InputError(
-            f"sweep: {math.prod(shape):,} combinations are above the limit of {MOST_POINTS:,}. Split the study."
+            f"sweep: {math.prod(shape):,} combinations are above the limit of {MOST_POINTS:,}. "
+            "Split the study."
         )
-    models = [
-        model.replace(**{k: v for change in each for k, v in change.items()})
-        for each in itertools.product(*axes.values())
-    ]
+    models = []
+    for each in itertools.product(*axes.values()):
+        values = {name: value for change in each for name, value in change.items()}
+        # A whole input goes first, so that it does not undo a change to one of its parameters.
+        order = sorted(values, key=lambda name: len(paths[name]))
+        models.append(model.replace(**{name: values[name] for name in order}))
     dims, coords = [], {}
     for axis, changes in enumerate(axes.values()):
         dims.append("_".join(changes[0]).replace(".", "_"))
         along = models[:: math.prod(shape[axis + 1 :])][: len(changes)]
         for name in changes[0]:
             coords[name.replace(".", "_")] = (dims[-1], *_coordinate(name, changes, along))
-            note_lost_scatter(model, along[0], name, record)
+            for point in along:
+                note_lost_scatter(model, point, name, record)
         if len(changes[0]) > 1:
             coords[dims[-1]] = (
                 dims[-1],
@@ -85,7 +98,11 @@ def note_lost_scatter(before: Model, after: Model, name: str, record: Record) ->
 
 
 def _changes(key: str | tuple[str, ...], values: Any) -> list[dict[str, Any]]:
-    names = (key,) if isinstance(key, str) else tuple(key)
+    names = key if isinstance(key, tuple) else (key,)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"sweep: {key!r:.60} is not an input's name, nor a tuple of names.")
+    if isinstance(values, np.ndarray | xr.DataArray):
+        values = np.asarray(values).tolist()
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"sweep: Give a list of values for {key}.")
     rows = [
@@ -111,9 +128,8 @@ def _coordinate(
     numbers = [number for model in models if (number := model.fixed_at(name)) is not None]
     if len(numbers) < len(models):
         values = [change[name] for change in changes]
-        return values if all(type(value) is int for value in values) else [
-            str(value) for value in values
-        ], {"units": "1"}
+        kind = int if all(isinstance(value, int | np.integer) for value in values) else str
+        return [kind(value) for value in values], {"units": "1"}
     unit = numbers[0].unit
     return [float(f"{unit.from_si(number.value):.12g}") for number in numbers], {
         "units": unit.text or "1"

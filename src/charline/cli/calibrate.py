@@ -23,6 +23,7 @@ def calibrate(
         float | None, typer.Option(help="Raise it against divergences. Default: 0.9.")
     ] = None,
     seed: options.Seed = 1,
+    scheduler: options.Scheduler = None,
     json: options.Json = False,
     csv: options.Csv = False,
 ) -> None:
@@ -33,7 +34,11 @@ def calibrate(
     options.check_output(path, model, *(tables or ()))
     settings = options.given(draws=draws, tune=tune, chains=chains, target_accept=target_accept)
     fit = charline.calibrate(
-        options.open_model(model, changes)[0], tables or None, seed=seed, **settings
+        options.open_model(model, changes)[0],
+        tables or None,
+        seed=seed,
+        client=scheduler,
+        **settings,
     )
     charline.save(fit, path)
     summary = posterior_summary(fit)

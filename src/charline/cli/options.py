@@ -41,6 +41,10 @@ Method = Annotated[
 Quantiles = Annotated[str | None, typer.Option(help="Of the band. Default: 0.05,0.5,0.95.")]
 Draws = Annotated[int | None, typer.Option(help="Draws of the unknowns.")]
 Samples = Annotated[int | None, typer.Option(help="Samples of the random inputs.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, as in tcp://HOST:8786."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 

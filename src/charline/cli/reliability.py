@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_TIMES_SHOWN = 31
+_MOST_BYTES_SAVED = 2**31
 _COLUMNS = (
     "pf",
     "pf_se",
@@ -41,11 +43,25 @@ def reliability(
         ),
     ] = None,
     seed: options.Seed = 1,
+    scheduler: options.Scheduler = None,
+    store: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Stream the result to this Zarr folder, and resume from it. So does -o X.zarr.",
+        ),
+    ] = None,
     json: options.Json = False,
     csv: options.Csv = False,
 ) -> None:
     """Give the failure probability and β over time, with bands."""
     output.check_format(json, csv)
+    if path and path.suffix.lower() == ".zarr":
+        if store and store.resolve() != path.resolve():
+            raise InputError(f"--store {store} and -o {path} are two stores. Give one.")
+        path, store = None, path
+    if path and store and path.resolve().is_relative_to(store.resolve()):
+        raise InputError(f"-o {path} is in the store {store}. Write it elsewhere.")
     options.check_output(path, model, posterior)
     result = charline.reliability(
         *options.open_model(model, changes, posterior),
@@ -56,8 +72,12 @@ def reliability(
         samples=samples,
         sweep=_read_sweep(sweep or []),
         seed=seed,
+        client=scheduler,
+        store=store,
         **options.given(quantiles=options.read_list(quantiles)),
     )
+    if path and store and result.nbytes > _MOST_BYTES_SAVED:
+        raise InputError(f"The result is whole in {store}, but too large for one file. Drop -o.")
     if path:
         charline.save(result, path)
     rows = output.rows_of(result, _COLUMNS) if csv else None

@@ -13,7 +13,7 @@ from charline.errors import InputError
 
 def check_writable(path: str | Path) -> None:
     """Raise InputError unless `replacing(path)` could write. Nothing is left behind."""
-    with _as_input_error(path):
+    with as_input_error(path):
         target = _target(path)
         folder = next(parent for parent in target.parents if parent.exists())
         _create_temporary(folder, target.suffix).unlink()
@@ -25,7 +25,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
     Missing folders are created, and removed again if the block fails.
     """
-    with _as_input_error(path):
+    with as_input_error(path):
         target = _target(path)
         new_folders = [parent for parent in target.parents if not parent.exists()]
         temporary = None
@@ -82,7 +82,7 @@ def _flush(path: Path, flags: int) -> None:
 
 
 @contextlib.contextmanager
-def _as_input_error(path: str | Path) -> Iterator[None]:
+def as_input_error(path: str | Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

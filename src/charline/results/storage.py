@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from charline.errors import InputError
+from charline.results import chunked
 from charline.results.atomic import replacing
 
 FORMAT = 1
@@ -39,7 +40,16 @@ def save(result: xr.Dataset | xr.DataTree, path: str | Path) -> None:
 
 
 def load(path: str | Path) -> xr.Dataset | xr.DataTree:
-    """Read a saved result into memory. A posterior is a DataTree, and any other a Dataset."""
+    """Read a saved result into memory. A posterior is a DataTree, and any other a Dataset.
+
+    Of a Zarr store too large for that, parts are read as they are used.
+    """
+    if chunked.is_store(Path(path)):
+        stored = _restored(chunked.open_store(Path(path)))
+        if not _is_marked(stored.attrs):
+            raise _foreign(path)
+        _check_format(stored.attrs, path)
+        return stored
     _check_signature(path)
     try:
         with open(path, "rb") as file:
