@@ -48,17 +48,18 @@ def test_independent_joists_fail_in_the_order_of_their_own_times(floors):
 def test_sharing_joists_fail_when_their_summed_moments_run_out(floors):
     x = checks.rows_of(shared.KERNEL, floors, COUNT)
 
-    def spare_moment(t, column, largest):
+    def spare_moment(t, column, overload):
         b, d, span, spacing, dead, live, gamma = column[:7]
         char = column[19:31] * t
         section = np.maximum(b - 2 * char, 0) * np.maximum(d - char, 0) ** 2 / 6
         resistance = column[7:19] @ section / (1 + gamma * t * (b + 2 * d) / (b * d))
-        return resistance - 12 * (dead + live) * spacing * span**2 / 8 * (1 + largest * column[31])
+        return resistance - 12 * (dead + live) * spacing * span**2 / 8 * (1 + overload * column[31])
 
-    for largest, times in zip(shared.EXPECTED_LARGEST, shared.KERNEL.times(x), strict=True):
+    overloads = np.subtract(shared.EXPECTED_LARGEST, shared.EXPECTED_LARGEST[2])
+    for overload, times in zip(overloads, shared.KERNEL.times(x), strict=True):
         expected = [
-            optimize.brentq(spare_moment, 0, 1e5, (c, largest))
-            if spare_moment(0, c, largest) > 0
+            optimize.brentq(spare_moment, 0, 1e5, (c, overload))
+            if spare_moment(0, c, overload) > 0
             else 0
             for c in x.T
         ]

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from numba import types
 from pytensor.gradient import DisconnectedType, disconnected_type, grad_not_implemented
 from pytensor.graph import Apply, FunctionGraph, Op, Variable, node_rewriter
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 from pytensor.tensor.rewriting.basic import register_specialize
 
 from charline.members import get_member
+from charline.ops.linking import call_by_symbol
 from charline.physics.jit import Floats, fingerprint
 from charline.physics.kernel import Kernel
+from charline.physics.pointers import MATRIX, VECTOR
 
 type FrozenOptions = tuple[tuple[str, Any], ...]
 """Pairs of name and value, with each curve as two tuples, so that an op can be hashed."""
@@ -82,7 +85,7 @@ class KernelOp(Op):
         return self._shapes(shapes[0][1])
 
     def perform(self, node: Apply, inputs: Sequence[Any], output_storage: Any) -> None:
-        outputs = _caller(self)(inputs[0])
+        outputs = _caller(self, _function_of(self)[0])(inputs[0])
         for cell, output in zip(output_storage, outputs, strict=False):
             cell[0] = output
 
@@ -111,36 +114,44 @@ def _product(weight: Any, derivative: Any) -> Any:
     return pt.switch(pt.eq(weight, 0.0), 0.0, weight * derivative)
 
 
-def _caller(op: KernelOp) -> Callable[[Floats], tuple[Floats, Floats]]:
+def _function_of(op: KernelOp) -> tuple[Any, Any]:
+    """The one of the kernel's three functions that an op calls, and its signature."""
+    if op.margin_of is not None:
+        return op.kernel.margins, types.none(MATRIX, VECTOR, types.int64, VECTOR, VECTOR, MATRIX)
+    if op.with_derivatives:
+        cube = types.float64[:, :, ::1]
+        return op.kernel.failure_time_gradients, types.none(MATRIX, VECTOR, MATRIX, cube)
+    return op.kernel.failure_times, types.none(MATRIX, VECTOR, MATRIX)
+
+
+def _caller(op: KernelOp, call: Callable[..., None]) -> Callable[[Floats], tuple[Floats, Floats]]:
     """A function of x that gives results and derivatives, in Python and under Numba alike.
 
     The copies give the kernel the writable, contiguous arrays that it is already compiled for.
     """
     kernel, mode, (results, rows) = op.kernel, op.margin_of, op.sizes
     settings, derivative_rows = kernel.settings, rows if op.with_derivatives else 0
-    margins, times = kernel.margins, kernel.failure_times
-    gradients = kernel.failure_time_gradients
 
     def call_margins(x: Floats) -> tuple[Floats, Floats]:
         if x.shape[0] != rows:
             raise ValueError("the kernel was given the wrong number of rows")
         x = x.copy()
         out, by = np.empty((1, x.shape[1])), np.empty((1, derivative_rows, x.shape[1]))
-        margins(x[:-1], x[-1], np.int64(mode), settings.copy(), out[0], by[0])  # type: ignore[arg-type]
+        call(x[:-1], x[-1], np.int64(mode), settings.copy(), out[0], by[0])  # type: ignore[arg-type]
         return out, by
 
     def call_times(x: Floats) -> tuple[Floats, Floats]:
         if x.shape[0] != rows:
             raise ValueError("the kernel was given the wrong number of rows")
         out = np.empty((results, x.shape[1]))
-        times(x.copy(), settings.copy(), out)
+        call(x.copy(), settings.copy(), out)
         return out, np.empty((0, 0, 0))
 
     def call_gradients(x: Floats) -> tuple[Floats, Floats]:
         if x.shape[0] != rows:
             raise ValueError("the kernel was given the wrong number of rows")
         out, by = np.empty((results, x.shape[1])), np.empty((results, rows, x.shape[1]))
-        gradients(x.copy(), settings.copy(), out, by)
+        call(x.copy(), settings.copy(), out, by)
         return out, by
 
     if mode is not None:
@@ -159,12 +170,13 @@ def cache_key(op: KernelOp) -> str:
 
 @register_funcify_and_cache_key(KernelOp)
 def _funcify(op: KernelOp, node: Apply, **kwargs: Any) -> tuple[Any, str]:
-    both = numba_njit(_caller(op))
+    key = cache_key(op)
+    both = numba_njit(_caller(op, call_by_symbol(f"charline_{key}", *_function_of(op))))
 
     def results_alone(x: Floats) -> Floats:
         return both(x)[0]
 
-    return both if op.with_derivatives else numba_njit(results_alone), cache_key(op)
+    return both if op.with_derivatives else numba_njit(results_alone), key
 
 
 @register_specialize

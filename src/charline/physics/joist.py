@@ -21,63 +21,70 @@ INPUTS = (
 WIDTH, DEPTH, SPAN, SPACING, DEAD_LOAD, LIVE_LOAD, STRENGTH, CHAR_RATE, GAMMA = range(9)
 TIME = 9
 
-_VECTOR_STEPS = 4
 _TOLERANCE = 1e-8
 _MOST_STEPS = 200
 
 
 @inlined
-def _cold_usage(x: Floats, i: int) -> float:
-    """Bending stress over strength before the fire, or NaN if an input is impossible."""
-    b, d, span, spacing = x[WIDTH, i], x[DEPTH, i], x[SPAN, i], x[SPACING, i]
-    dead, live, strength = x[DEAD_LOAD, i], x[LIVE_LOAD, i], x[STRENGTH, i]
+def _six_moments(x: Floats, i: int) -> float:
+    """Six times the moment, which is stress × bd², or NaN if an input is impossible."""
+    span, spacing, dead, live = x[SPAN, i], x[SPACING, i], x[DEAD_LOAD, i], x[LIVE_LOAD, i]
     possible = (
-        (b > 0) & (d > 0) & (span > 0) & (spacing > 0) & (dead >= 0) & (live >= 0)
-        & (strength > 0) & (x[CHAR_RATE, i] > 0) & (x[GAMMA, i] >= 0)
+        (x[WIDTH, i] > 0) & (x[DEPTH, i] > 0) & (span > 0) & (spacing > 0) & (dead >= 0)
+        & (live >= 0) & (x[STRENGTH, i] > 0) & (x[CHAR_RATE, i] > 0) & (x[GAMMA, i] >= 0)
     )  # fmt: skip
-    usage = 0.75 * (dead + live) * spacing * span * span / (strength * b * d * d)
-    return usage if possible else math.nan
+    return 0.75 * (dead + live) * spacing * span * span if possible else math.nan
 
 
 @inlined
 def _cubic(x: Floats, i: int) -> tuple[float, float, float, float]:
     """The cubic's usage, aspect and heating, and the time to burn through the width."""
-    burn_through = 0.5 * x[WIDTH, i] / x[CHAR_RATE, i]
-    aspect = 0.5 * x[WIDTH, i] / x[DEPTH, i]
-    heating = x[GAMMA, i] * (1.0 + aspect) / x[CHAR_RATE, i]
-    return _cold_usage(x, i), aspect, heating, burn_through
+    b, d, rate = x[WIDTH, i], x[DEPTH, i], x[CHAR_RATE, i]
+    # One division serves for three.
+    resistance = x[STRENGTH, i] * b * d
+    inverse = 1.0 / (resistance * d * rate)
+    per_depth, per_rate = inverse * resistance * rate, inverse * resistance * d
+    aspect = 0.5 * b * per_depth
+    heating = x[GAMMA, i] * (1.0 + aspect) * per_rate
+    return _six_moments(x, i) * rate * inverse, aspect, heating, 0.5 * b * per_rate
 
 
 @inlined
-def _newton_step(s: float, usage: float, aspect: float, heating: float) -> float:
+def _careful_root(usage: float, aspect: float, heating: float) -> float:
     # The cubic is convex and falling up to its first root, so steps from 0 never overshoot.
-    depth_left = 1.0 - aspect * s
-    excess = (1.0 - s) * depth_left * depth_left - usage * (1.0 + heating * s)
-    slope = depth_left * (depth_left + 2.0 * aspect * (1.0 - s)) + usage * heating
-    return 0.0 if excess <= 0.0 else excess / slope
+    s = 0.0
+    for _ in range(_MOST_STEPS):
+        depth_left = 1.0 - aspect * s
+        excess = (1.0 - s) * depth_left * depth_left - usage * (1.0 + heating * s)
+        slope = depth_left * (depth_left + 2.0 * aspect * (1.0 - s)) + usage * heating
+        step = 0.0 if excess <= 0.0 else excess / slope
+        s += step
+        if not step > 1e-15:
+            break
+    return s
 
 
 @jit
 def failure_times(x: Floats, settings: Floats, times: Floats) -> None:
-    last_step = np.empty(x.shape[1])
+    """Two of Halley's steps and one of Newton's settle any ordinary joist. The rest start again."""
+    unsettled = 0
     for i in range(x.shape[1]):
         usage, aspect, heating, burn_through = _cubic(x, i)
-        s = step = 0.0
-        for _ in range(_VECTOR_STEPS):
-            step = _newton_step(s, usage, aspect, heating)
-            s += step
-        times[0, i] = s * burn_through
-        last_step[i] = step
-    for i in range(x.shape[1]):
-        if last_step[i] > _TOLERANCE:
+        c0, c1 = 0.0 if usage > 1.0 else 1.0 - usage, -1.0 - 2.0 * aspect - usage * heating
+        c2, c3 = aspect * (2.0 + aspect), -aspect * aspect
+        s = c0 * c1 / (c0 * c2 - c1 * c1)
+        value, slope = c0 + s * (c1 + s * (c2 + s * c3)), c1 + s * (2.0 * c2 + s * 3.0 * c3)
+        s -= value * slope / (slope * slope - value * (c2 + s * 3.0 * c3))
+        step = (c0 + s * (c1 + s * (c2 + s * c3))) / (c1 + s * (2.0 * c2 + s * 3.0 * c3))
+        s -= step
+        # No other root lies before the section has burnt away.
+        settled = (abs(step) < _TOLERANCE) & (s < 1.0) & (aspect * s < 0.99) & (s >= 0.0)
+        times[0, i] = abs(s) * burn_through if settled else -1.0
+        unsettled += not settled
+    for i in range(x.shape[1] if unsettled else 0):
+        if times[0, i] < 0.0:
             usage, aspect, heating, burn_through = _cubic(x, i)
-            s = times[0, i] / burn_through
-            for _ in range(_MOST_STEPS):
-                step = _newton_step(s, usage, aspect, heating)
-                s += step
-                if step < 1e-15:
-                    break
-            times[0, i] = s * burn_through
+            times[0, i] = _careful_root(usage, aspect, heating) * burn_through
 
 
 @inlined
@@ -100,7 +107,7 @@ def margins(
         if depth_left <= 0.0:
             # Past this the cubic would rise again.
             capacity, by_width_left, by_depth_left = depth_left, 0.0, 1.0
-        usage = _cold_usage(x, i)
+        usage = _six_moments(x, i) / (x[STRENGTH, i] * b * d * d)
         perimeter_ratio = 1.0 / d + 2.0 / b
         weakening = 1.0 + x[GAMMA, i] * t * perimeter_ratio
         demand = usage * weakening

@@ -1,10 +1,11 @@
 """Joists that share the load through the sheathing.
 
 Each joist has the capacity of Schaffer, White and Woeste's Eq. 1, with its own strength and char
-rate, and attracts load in proportion to it. Were that exact, all twelve would break together. The
-load on a joist differs from its share with a COV of `load_imbalance`, so the k-th breaks when
+rate, and attracts load in proportion to it. The floor collapses when the summed capacity runs out,
+which that paper identifies with the third failure. The load on a joist differs from its share with
+a COV of `load_imbalance`, so two break earlier. The k-th breaks when
 
-    mean of B (b - 2Ct)(d - Ct)² = 6M (1 + γt (b + 2d)/(bd)) (1 + a_k load_imbalance),
+    mean of B (b - 2Ct)(d - Ct)² = 6M (1 + γt (b + 2d)/(bd)) (1 + (a_k - a_3) load_imbalance),
 
 where a_k is the expected k-th largest of twelve standard normal variables. No joist is singled
 out, so the margins are smooth.
@@ -35,6 +36,7 @@ from charline.physics.roots import differentiate_root
 
 IMBALANCE, TIME = END, END + 1
 EXPECTED_LARGEST = (1.6292276399, 1.1157321843, 0.7928381991)
+_OVERLOAD = tuple(largest - EXPECTED_LARGEST[-1] for largest in EXPECTED_LARGEST)
 
 _BLOCK = 240
 _TOLERANCE = 1e-9
@@ -82,8 +84,8 @@ def failure_times(x: Floats, settings: Floats, times: Floats) -> None:
             per_width[i], per_depth[i] = 2.0 / x[WIDTH, start + i], 1.0 / x[DEPTH, start + i]
             heating[i] = x[GAMMA, start + i] * (per_width[i] + per_depth[i])
         imbalance = x[IMBALANCE, start:]
-        for mode in range(len(EXPECTED_LARGEST)):
-            largest = EXPECTED_LARGEST[mode]
+        for mode in range(len(_OVERLOAD)):
+            overload = _OVERLOAD[mode]
             for i in range(count):
                 last_step[i] = math.inf
             for _ in range(_MOST_STEPS):
@@ -99,7 +101,7 @@ def failure_times(x: Floats, settings: Floats, times: Floats) -> None:
                         loss[i] += strength[i] * rate[i] * by_char
                 unfinished = 0
                 for i in range(count):
-                    demand = usage[i] * (1.0 + largest * imbalance[i])
+                    demand = usage[i] * (1.0 + overload * imbalance[i])
                     excess = capacity[i] * per_total[i] - demand * (1.0 + heating[i] * t[i])
                     step = excess / (loss[i] * per_total[i] + demand * heating[i])
                     # A finished sample stays put, so that it does not depend on its neighbours.
@@ -123,7 +125,7 @@ def margins(
         per_b, per_d = 1.0 / b, 1.0 / d
         total, usage = _cold_state(x, i)
         per_total = 1.0 / total
-        overload = 1.0 + EXPECTED_LARGEST[mode] * x[IMBALANCE, i]
+        overload = 1.0 + _OVERLOAD[mode] * x[IMBALANCE, i]
         perimeter_ratio = per_d + 2.0 * per_b
         weakening = 1.0 + gamma * t * perimeter_ratio
         demand = usage * overload * weakening
@@ -152,7 +154,7 @@ def margins(
         by[SPACING, i] = -demand / x[SPACING, i]
         by[DEAD_LOAD, i] = by[LIVE_LOAD, i] = -unit_usage * overload * weakening
         by[GAMMA, i] = -usage * overload * t * perimeter_ratio
-        by[IMBALANCE, i] = -usage * EXPECTED_LARGEST[mode] * weakening
+        by[IMBALANCE, i] = -usage * _OVERLOAD[mode] * weakening
         by[TIME, i] = -width_loss - depth_loss - heat * perimeter_ratio
 
 
