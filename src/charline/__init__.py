@@ -9,13 +9,18 @@ from charline.errors import InputError
 _MODULES = {
     "Model": "spec.model",
     "calibrate": "analyses.calibrate",
+    "check": "analyses.check",
+    "compare": "analyses.compare",
     "failure_probability": "analyses.failure_probability",
     "load": "results.storage",
     "load_model": "analyses.sources",
     "models": "analyses.catalogue",
     "new": "analyses.catalogue",
     "predict": "analyses.predict",
+    "query": "analyses.query",
+    "recalibrate": "analyses.recalibrate",
     "reliability": "analyses.reliability",
+    "report": "analyses.report",
     "run": "analyses.run",
     "save": "results.storage",
     "simulate": "analyses.simulate",
@@ -27,8 +32,8 @@ __all__ = ["InputError", *_MODULES]
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("charline")
-    if name == "ops":
-        return importlib.import_module("charline.ops")
+    if name in ("ops", "plots"):
+        return importlib.import_module(f"charline.{name}")
     if name not in _MODULES:
         raise AttributeError(f"module 'charline' has no attribute '{name}'")
     return getattr(importlib.import_module(f"charline.{_MODULES[name]}"), name)

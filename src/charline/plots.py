@@ -1,0 +1,91 @@
+"""The report's plots. Each takes a result or its path, and returns a new Matplotlib figure."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from charline.analyses.sources import (
+    ModelSource,
+    PosteriorSource,
+    load_model,
+    model_and_posterior,
+    open_posterior,
+)
+from charline.errors import InputError, suggest
+from charline.views import curves, observations, parameters
+from charline.views.member import member_figures
+from charline.views.panels import SMALL, figure_of
+from charline.views.results import open_bands
+
+__all__ = ["beta", "importance", "kaplan_meier", "member", "pf", "predictive", "prior_posterior"]
+
+type _Bands = xr.Dataset | str | Path
+
+
+def pf(bands: _Bands, mode: str | Sequence[str] = "system") -> Figure:
+    """The failure probability against time with its band, for one mode or several."""
+    return _curves(open_bands(bands), "pf", mode)
+
+
+def beta(bands: _Bands, mode: str | Sequence[str] = "system") -> Figure:
+    """The reliability index against time with its band, for one mode or several."""
+    return _curves(open_bands(bands), "beta", mode)
+
+
+def importance(bands: _Bands, mode: str | Sequence[str] | None = None) -> Figure:
+    """FORM's importance factors against time. Without `mode`, a panel for each."""
+    bands = open_bands(bands)
+    if not (solved := curves.modes_with_importance(bands)):
+        raise InputError("These bands have no importance factors. Compute them by method form.")
+    if swept := curves.sweep_dims(bands):
+        raise InputError(f"These bands are a sweep. Pick one case with .isel({swept[0]}=0).")
+    modes = solved if mode is None else curves.checked_modes(bands, mode)
+    if lacking := [name for name in modes if bands["importance"].sel(mode=name).isnull().all()]:
+        raise InputError(f"{lacking[0]} has no design point. Use one of: {', '.join(solved)}.")
+    log_time = load_model(bands).member.log_time
+    return figure_of([curves.importance_panel(bands, name, log_time) for name in modes])
+
+
+def prior_posterior(posterior: PosteriorSource, names: str | Sequence[str] | None = None) -> Figure:
+    """Each unknown's prior and posterior, marked by whether the data moved it."""
+    found = parameters.learning_in(open_posterior(posterior))
+    names = [names] if isinstance(names, str) else list(names or found)
+    return figure_of([parameters.learning_panel(_pick(found, name)) for name in names], SMALL)
+
+
+def predictive(posterior: PosteriorSource, name: str | None = None) -> Figure:
+    """Tests, measurements and logs against 90% predictive intervals, or only column `name`."""
+    fit = open_posterior(posterior)
+    found, panels = observations.observed_in(fit, load_model(fit)), []
+    for seen in found.values() if name is None else [_pick(found, name)]:
+        is_log = seen.is_log_of_readings
+        panels += observations.readings_panels(seen) if is_log else [observations.rows_panel(seen)]
+    return figure_of(panels)
+
+
+def kaplan_meier(posterior: PosteriorSource, name: str = "failure_time") -> Figure:
+    """The share failed against time under each set of conditions, with its predictive band."""
+    fit = open_posterior(posterior)
+    model = load_model(fit)
+    seen = _pick(observations.observed_in(fit, model), name)
+    if seen.is_log_of_readings:
+        raise InputError(f"{name} is a log of readings. Plot it with predictive.")
+    panels = observations.share_panels(seen, model)
+    return figure_of(panels, SMALL) if len(panels) > 1 else figure_of(panels)
+
+
+def member(model: ModelSource, posterior: PosteriorSource = None) -> list[tuple[str, Figure]]:
+    """The member's own figures with their captions, at typical inputs. Some members have none."""
+    return member_figures(*model_and_posterior(model, posterior))
+
+
+def _curves(bands: xr.Dataset, name: str, mode: str | Sequence[str]) -> Figure:
+    return figure_of([curves.curve_panel(bands, name, mode, load_model(bands).member.log_time)])
+
+
+def _pick[T](found: dict[str, T], name: str) -> T:
+    if name not in found:
+        raise InputError(f"The fit has no '{name}'. {suggest(str(name), found)}")
+    return found[name]

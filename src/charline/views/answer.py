@@ -1,0 +1,148 @@
+"""The answer in words and figures, for the terminal and the report alike. It draws nothing."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from charline.results.crossings import AFTER_RANGE, BEFORE_RANGE, time_at
+
+type Point = tuple[str, dict[str, int]]
+"""A label, and the place along each dimension of a sweep."""
+
+_WITHOUT_TARGET = (0.05, 0.5)
+_PF_WORDS = {"ok": "", "no_failure": "below ", "no_survival": "above "}
+_TIME_WORDS = {"ok": "", BEFORE_RANGE: "before ", AFTER_RANGE: "after "}
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return "-"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+def sweep_dims(bands: xr.Dataset) -> list[str]:
+    return [str(dim) for dim in bands["pf"].dims if dim not in ("time", "mode")]
+
+
+def sweep_points(bands: xr.Dataset, dims: Sequence[str]) -> list[Point]:
+    def label(dim: str, place: int) -> str:
+        value, unit = bands[dim].values[place], bands[dim].attrs.get("units", "1")
+        text = f"{value:g}" if isinstance(value, float) else str(value)
+        return f"{dim} {text}" + f" {unit}" * (unit != "1")
+
+    return [
+        (", ".join(map(label, dims, places)), dict(zip(dims, places, strict=True)))
+        for places in itertools.product(*(range(bands.sizes[dim]) for dim in dims))
+    ]
+
+
+def resistance(bands: xr.Dataset, mode: str = "system") -> xr.Dataset:
+    """The time to the model's target β, or else to a Pf of 5% and of 50%, along `target`."""
+    beta = bands.attrs.get("target_beta")
+    if beta is None:
+        found = {f"Pf = {pf:.0%}": time_at(bands, pf=pf, mode=mode) for pf in _WITHOUT_TARGET}
+    else:
+        found = {f"β = {beta:g}": time_at(bands, beta=beta, mode=mode)}
+    joined = xr.concat(list(found.values()), "target")
+    return joined.assign_coords(target=("target", list(found), {"units": "1"}))
+
+
+def time_text(time: xr.DataArray, status: xr.DataArray) -> str:
+    """A bound or a rough figure says that it is one."""
+    if np.isnan(time.item()):
+        return "unresolved"
+    words = _TIME_WORDS.get(status.item(), "roughly ")
+    return f"{words}{number(time.item())} {time.attrs['units']}"
+
+
+def band_text(found: xr.Dataset) -> str:
+    edges = (found.isel(quantile=k) for k in (0, -1))
+    texts = [time_text(edge["time_band"], edge["time_band_status"]) for edge in edges]
+    return " to ".join(dict.fromkeys(texts))
+
+
+def has_band(bands: xr.Dataset) -> bool:
+    return bands.sizes["draw"] > 1
+
+
+def resistance_rows(bands: xr.Dataset, modes: Sequence[str]) -> list[dict[str, str]]:
+    rows = []
+    for mode in modes:
+        whole = resistance(bands, mode)
+        for label, at in sweep_points(bands, sweep_dims(bands)):
+            for target in whole["target"].values.tolist():
+                found = whole.isel(at).sel(target=target)
+                row = {"case": label} if label else {}
+                row |= {"mode": mode, "target": target}
+                row["time"] = time_text(found["time"], found["status"])
+                rows.append(row | ({"90% band": band_text(found)} if has_band(bands) else {}))
+    return rows
+
+
+def pf_text(pf: xr.DataArray, status: xr.DataArray) -> str:
+    value = pf.item()
+    if math.isnan(value):
+        return "unresolved"
+    digits = 2 if value < 0.9 else min(2 - math.floor(math.log10(max(1 - value, 1e-16))) - 1, 6)
+    return f"{_PF_WORDS.get(status.item(), 'roughly ')}{value:.{digits}g}"
+
+
+def _pf_clause(bands: xr.Dataset, place: int, which: str) -> str:
+    at = bands.sel(mode="system").isel(time=place)
+    time = f"{number(at['time'].item())} {at['time'].attrs['units']}"
+    text = f"At {time}, the {which} time computed, Pf is {pf_text(at['pf'], at['status'])}"
+    if has_band(bands) and at.sizes["quantile"] > 1:
+        edges = [at.isel(quantile=k) for k in (0, -1)]
+        span = dict.fromkeys(pf_text(edge["pf_band"], edge["pf_band_status"]) for edge in edges)
+        width = 100 * (edges[1]["quantile"].item() - edges[0]["quantile"].item())
+        text += f" ({width:.4g}% band: {' to '.join(span)})"
+    return text + "."
+
+
+def _clause(found: xr.Dataset, with_band: bool) -> str:
+    name, _, level = found["target"].item().partition(" = ")
+    status, time = found["status"].item(), found["time"]
+    at = f"{number(time.item())} {time.attrs['units']}"
+    verbs = ("falls to", "stays above", "is already below")
+    verbs = verbs if name == "β" else ("reaches", "stays below", "is already above")
+    if np.isnan(time.item()):
+        return f"the method cannot resolve when {name} {verbs[0]} {level}"
+    text = {
+        AFTER_RANGE: f"{name} {verbs[1]} {level} up to {at}",
+        BEFORE_RANGE: f"{name} {verbs[2]} {level} at {at}",
+    }.get(status, f"{name} {verbs[0]} {level} at {time_text(time, found['status'])}")
+    is_all_outside = status != "ok" and status in _TIME_WORDS
+    is_all_outside &= bool((found["time_band_status"] == status).all())
+    return text + f" (90% band: {band_text(found)})" * (with_band and not is_all_outside)
+
+
+def sentence(bands: xr.Dataset, log_time: bool) -> str:
+    """Of the system. Where a target lies outside the computed times, Pf at that end follows."""
+    subject = "Lifetime" if log_time else "Fire resistance"
+    points = sweep_points(bands, sweep_dims(bands))
+    if len(points) > 1:
+        return f"{subject} is computed for {len(points)} cases, which the table lists."
+    bands = bands.isel(points[0][1])
+    whole = resistance(bands)
+    clauses = [_clause(whole.isel(target=k), has_band(bands)) for k in range(whole.sizes["target"])]
+    statuses: list[Any] = whole["status"].values.tolist()
+    more = [_pf_clause(bands, 0, "first")] if BEFORE_RANGE in statuses else []
+    if AFTER_RANGE in statuses and not (more and bands.sizes["time"] == 1):
+        more.append(_pf_clause(bands, -1, "last"))
+    return " ".join([f"{subject}: {', and '.join(clauses)}.", *more])
+
+
+def basis(bands: xr.Dataset) -> str:
+    """What the band stands for."""
+    return {
+        "posterior": "The band shows what the tests leave unknown.",
+        "prior": "No tests were used: the result and its band come from the priors alone.",
+        "none": "No tests were used, and the model has no unknowns.",
+    }.get(
+        bands.attrs.get("parameters", ""),
+        "Some unknowns come from tests, and the others from their priors alone.",
+    )

@@ -1,0 +1,91 @@
+"""A model's inputs as rows for a reader."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from charline.spec.model import Model
+from charline.spec.parsing import written
+from charline.spec.variables import Distribution, Fixed, Link, Unknown, Variable, unknowns_in
+
+_LONGEST_LIST = 8
+
+
+def described(value: Any) -> str:
+    """A value of a model file, on one line."""
+    if isinstance(value, list):
+        if len(value) > _LONGEST_LIST:
+            return f"{len(value)} values from {described(value[0])} to {described(value[-1])}"
+        return f"[{', '.join(map(described, value))}]"
+    if not isinstance(value, Mapping):
+        return str(value)
+    family = value.get("dist") or value.get("prior")
+    rest = ", ".join(
+        f"{key} {described(entry)}" for key, entry in value.items() if key not in ("dist", "prior")
+    )
+    if family is None:
+        return f"function ({rest})" if "of" in value else rest
+    return f"{family}{' prior' * ('prior' in value)} ({rest})"
+
+
+def _kind(variable: Variable) -> str:
+    match variable:
+        case Fixed():
+            return "fixed"
+        case Unknown():
+            return "unknown"
+    kind = "random" if isinstance(variable, Distribution) else f"follows {variable.of}"
+    return kind + ", with unknown parameters" * any(True for _ in unknowns_in(variable))
+
+
+def _default(variable: Variable) -> str:
+    if isinstance(variable, Link):
+        return f"median of {variable.of}"
+    assert isinstance(variable, Fixed)
+    return written(variable.value, variable.unit, 6)
+
+
+def _source(model: Model, name: str) -> str:
+    sources, variable = model.document.sources, model.inputs.get(name)
+    unknowns = list(unknowns_in(variable)) if variable else []
+    texts = [sources[key] for key in (name, *(u.name for u in unknowns)) if key in sources]
+    if assumed := [u.name for u in unknowns if model.is_assumed(u)]:
+        texts.append("assumed prior" + f" for {', '.join(assumed)}" * bool(texts))
+    if name not in model.document.inputs and not texts:
+        return "default"
+    return "; ".join(dict.fromkeys(texts)) or "not given"
+
+
+def input_rows(model: Model) -> list[dict[str, str]]:
+    member, given = model.member, model.document.inputs
+    entries = [
+        (
+            entry.name,
+            entry.meaning,
+            _kind(variable),
+            described(given[entry.name]) if entry.name in given else _default(variable),
+        )
+        for entry in member.inputs
+        if (variable := model.inputs.get(entry.name)) is not None
+    ]
+    entries += [(c.name, c.meaning, "option", str(model.options[c.name])) for c in member.choices]
+    entries += [
+        (c.name, c.meaning, "curve", described(given[c.name]))
+        for c in member.curves
+        if c.name in given
+    ]
+    rows = [
+        {"name": name, "meaning": meaning, "kind": kind, "value": value}
+        | {"source": _source(model, name)}
+        for name, meaning, kind, value in entries
+    ]
+    if (linked := model.document.correlation) is not None:
+        rows.append(
+            {
+                "name": "correlation",
+                "meaning": f"Between {', '.join(linked.inputs)}",
+                "kind": "matrix",
+                "value": described(linked.matrix),
+                "source": model.document.sources.get("correlation", "not given"),
+            }
+        )
+    return rows

@@ -1,0 +1,78 @@
+"""Each unknown before and after the tests."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from charline.analyses.check_findings import LEAST_SHIFT, LEAST_SHRINKAGE
+from charline.inference.checks.priors import movement
+from charline.views.panels import BLUE, GREY, RED, Panel, axis_label, log_axis
+
+type Floats = NDArray[np.float64]
+
+_BINS = 22
+_LOG_AXIS_FROM = 20.0
+
+
+@dataclass(frozen=True)
+class Learning:
+    name: str
+    unit: str
+    prior: Floats
+    posterior: Floats
+
+    @functools.cached_property
+    def change(self) -> tuple[float, float]:
+        """The share of the prior's variance that is gone, and the shift in units of its sd."""
+        return movement(self.prior, self.posterior)
+
+    @property
+    def moved(self) -> bool:
+        return self.change[0] > LEAST_SHRINKAGE or abs(self.change[1]) > LEAST_SHIFT
+
+    @property
+    def verdict(self) -> str:
+        return "moved by the data" if self.moved else "still near the prior"
+
+
+def learning_in(fit: xr.DataTree) -> dict[str, Learning]:
+    return {
+        str(name): Learning(
+            str(name),
+            draws.attrs.get("units", "1"),
+            fit["prior"][str(name)].values.ravel(),
+            draws.values.ravel(),
+        )
+        for name, draws in fit["posterior"].data_vars.items()
+    }
+
+
+def learning_panel(unknown: Learning) -> Panel:
+    def draw(axes: Axes) -> None:
+        ranges = np.array([np.percentile(d, (0.5, 99)) for d in (unknown.prior, unknown.posterior)])
+        low, high = ranges.min(), ranges.max()
+        in_logs = low > 0 and high > _LOG_AXIS_FROM * low
+        styles = (
+            (unknown.prior, {"color": GREY, "label": "Prior", "linewidth": 1.2}),
+            (unknown.posterior, {"color": BLUE, "label": "Posterior", "fill": True, "alpha": 0.55}),
+        )
+        for (draws, style), span in zip(styles, ranges, strict=True):
+            scaled, span = (
+                (np.log(np.fmax(draws, 1e-300)), np.log(span)) if in_logs else (draws, span)
+            )
+            density, edges = np.histogram(scaled, _BINS, tuple(span), density=True)
+            axes.stairs(density, np.exp(edges) if in_logs else edges, **style)
+        if in_logs:
+            log_axis(axes, "x", low, high, 4)
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.set(yticks=[], ylabel="Density", xlabel=axis_label(unknown.name, unknown.unit))
+        axes.xaxis.label.set_fontsize(9 if len(axes.get_xlabel()) < 32 else 7.5)
+        axes.set_title(unknown.verdict, loc="left", size=9, color=BLUE if unknown.moved else RED)
+
+    return draw
