@@ -6,6 +6,7 @@ import xarray as xr
 from charline.errors import InputError, located
 from charline.estimators.monte_carlo import ScoreStream
 from charline.physics.jit import Floats
+from charline.results.bands import read_quantiles as read_quantiles
 from charline.results.record import Record, in_words
 from charline.spec.model import Model
 from charline.spec.priors import prior_of
@@ -85,15 +86,3 @@ def describe_draws(model: Model, posterior: xr.DataTree | None, record: Record) 
         record.warn(f"Assumed priors, with no source given: {in_words(assumed)}.")
     if not names:
         record.note("The model has no unknowns, so the bands have no width.")
-
-
-def read_quantiles(quantiles: object) -> Floats:
-    try:
-        levels = np.unique(np.asarray(quantiles, dtype=float))
-    except (TypeError, ValueError):
-        levels = np.zeros(0)
-    if not 0 < levels.size <= 1000 or not np.all((levels > 0) & (levels < 1)):
-        raise InputError(
-            f"quantiles: {quantiles!r:.60} will not do. Give numbers between 0 and 1, such as 0.05."
-        )
-    return levels

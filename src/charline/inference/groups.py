@@ -41,7 +41,11 @@ def parameter_group(model: Model, unknowns: Floats, chains: int) -> xr.Dataset:
             u.name: (
                 (),
                 u.unit.from_si(column),
-                {"units": u.unit.text or "1", "prior_assumed": int(model.is_assumed(u))},
+                {
+                    "units": u.unit.text or "1",
+                    "prior_assumed": int(model.is_assumed(u)),
+                    "is_temperature": int(u.quantity.is_temperature),
+                },
             )
             for u, column in zip(model.unknowns, unknowns.T, strict=True)
         },

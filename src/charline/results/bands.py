@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from charline.errors import InputError
 from charline.estimators.status import Status, has_number, labels
 
 type Floats = NDArray[np.float64]
@@ -39,6 +40,18 @@ class Draws:
         )
         # The draws share their random numbers, so their errors do not average out.
         return cls(pf, survival, status, pf_se.mean(axis=0), np.abs(bounds.mean(axis=0)))
+
+
+def read_quantiles(quantiles: object) -> Floats:
+    try:
+        levels = np.unique(np.asarray(quantiles, dtype=float))
+    except (TypeError, ValueError):
+        levels = np.zeros(0)
+    if not 0 < levels.size <= 1000 or not np.all((levels > 0) & (levels < 1)):
+        raise InputError(
+            f"quantiles: {quantiles!r:.60} will not do. Give numbers between 0 and 1, such as 0.05."
+        )
+    return levels
 
 
 def index_of(pf: Floats, survival: Floats) -> Floats:

@@ -22,6 +22,7 @@ _LARGEST_ERROR = 0.05
 """In β, of an interpolated figure that still counts as ok."""
 _LARGEST_STEP = 3.0
 _LARGEST_BETA = 38.0
+_LARGEST_PF = 1 - 1e-14
 _CLEAR_MARGIN = 0.5
 """In β: even a rough figure this far from a target is taken to be on its side of it."""
 
@@ -70,7 +71,7 @@ def target_index(pf: Any, beta: Any) -> float:
 
 
 def of_mode(bands: xr.Dataset, mode: str) -> xr.Dataset:
-    needed = ("pf", "beta", "status", "pf_draws", "status_draws")
+    needed = ("pf_se", "beta", "status", "pf_draws", "status_draws")
     if not all(name in bands and {"time", "mode"} <= set(bands[name].dims) for name in needed):
         raise InputError("This is not a whole result of reliability. Give one as it was returned.")
     if mode not in (modes := bands["mode"].values.tolist()):
@@ -87,9 +88,19 @@ def beta_quantiles(curves: xr.Dataset, levels: Floats) -> tuple[xr.DataArray, xr
     """Quantiles of β over the draws, and their status codes, with `quantile` before `time`."""
     pf, codes = (curves[name].transpose("draw", ...) for name in ("pf_draws", "status_draws"))
     like = pf.isel(draw=0, drop=True).expand_dims(quantile=levels)
-    index = like.copy(data=-ndtri(np.quantile(pf.values, 1.0 - levels, axis=0)))
-    status = like.copy(data=quantile_status(pf.values, codes.values, 1.0 - levels))
+    found = beta_of_draws(
+        np.quantile(pf.values, 1.0 - levels, axis=0),
+        quantile_status(pf.values, codes.values, 1.0 - levels),
+    )
+    index, status = (like.copy(data=values) for values in found)
     return index.transpose(..., "quantile", "time"), status.transpose(..., "quantile", "time")
+
+
+def beta_of_draws(pf: Floats, codes: Codes) -> tuple[Floats, Codes]:
+    """A pf that has been rounded to 1 only bounds its β."""
+    rounded = pf > _LARGEST_PF
+    status = np.where(rounded, Status.NO_SURVIVAL, codes).astype(np.int8)
+    return -ndtri(np.minimum(pf, _LARGEST_PF)), status
 
 
 def crossing(times: Floats, beta: Floats, codes: Codes, target: float) -> tuple[float, str]:
