@@ -66,7 +66,7 @@ def test_bad_groups_are_refused():
 def test_shares_from_draws_have_little_bias():
     batches = np.random.default_rng(1).standard_normal((60, 1000, 3))
     shares = [explained_shares(x, ishigami(x.T)) for x in batches]
-    assert np.mean(shares, axis=0) == pytest.approx(FIRST_ORDER, abs=0.015)
+    assert np.mean(shares, axis=0) == pytest.approx(FIRST_ORDER, abs=0.01)
 
 
 def test_shares_of_skewed_and_constant_columns():

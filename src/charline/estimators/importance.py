@@ -22,7 +22,7 @@ _UNIT, _WIDER, _DEFENSIVE = 0.7, 0.2, 0.1
 
 _REACH_WHEN_LOST = 4.0
 _PILOT = 64
-_FEWEST_EFFECTIVE = 50.0
+_FEWEST_EFFECTIVE = 100.0
 _LARGEST_VARIANCE_OF_VARIANCE = 0.1
 # NaN is ignored where its probability is below this share of the estimate, or this floor.
 _UNDEFINED_SHARE, _UNDEFINED_FLOOR = 1e-3, 1e-12

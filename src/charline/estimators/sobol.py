@@ -118,9 +118,11 @@ def explained_shares(draws: ArrayLike, y: ArrayLike) -> Floats:
 
     shares = np.empty((x.shape[1], outputs.shape[1]))
     for column in range(x.shape[1]):
-        basis = _spline_basis(x[:, column])
-        fitted, _, rank, _ = np.linalg.lstsq(basis, outputs, rcond=1e-9)
-        left = np.sum((outputs - basis @ fitted) ** 2, axis=0) / (count - rank)
+        basis, sizes, _ = np.linalg.svd(_spline_basis(x[:, column]), full_matrices=False)
+        basis = basis[:, sizes > 1e-9 * sizes[0]]
+        # Each residual is corrected by its own leverage, since the scatter varies along x.
+        freedom = np.maximum(1.0 - np.sum(basis**2, axis=1), 1e-6)[:, None]
+        left = np.mean((outputs - basis @ (basis.T @ outputs)) ** 2 / freedom, axis=0)
         shares[column] = np.clip(1.0 - left / variance, 0.0, 1.0)
     return shares.reshape(x.shape[1], *values.shape[1:])
 
