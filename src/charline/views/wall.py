@@ -81,9 +81,9 @@ def _field(run: _Run, time: float | None) -> Figure:
             filled = axes.contourf(x, y, celsius, levels, cmap="inferno")
         axes.hlines([y[0], y[-1]], x.min(), x.max(), color="white", linewidth=0.5)
         axes.hlines([y[0], y[-1]], -x.max(), -x.min(), color="white", linewidth=0.5)
-    charred = False
+    charred, peaks = False, history.peak_temperature[now]
     for grid in studs:
-        for x, y, peak in _reflections(history.section, grid, history.peak_temperature[now]):
+        for x, y, peak in _reflections(history.section, grid, peaks):
             if peak.min() < _CHAR < peak.max():
                 axes.contour(x, y, peak, [_CHAR], colors=_CHAR_COLOUR, linewidths=1.5)
                 charred = True

@@ -28,7 +28,7 @@ from charline.physics.wall.conduction import (
     update_properties,
 )
 from charline.physics.wall.fires import gas_temperature, interpolate
-from charline.physics.wall.inputs import GYPSUM_CURVES, KNOTS, LAYERS, RESOLUTION
+from charline.physics.wall.inputs import GYPSUM_CURVES, KNOTS, LAYERS, RESOLUTION, as_int
 
 INPUTS = (
     "board_thickness", "gypsum_density", "gypsum_conductivity_factor", "dehydration_factor",
@@ -103,7 +103,7 @@ def predict(x: Floats, data: Floats, out: Floats) -> None:
         return
     thickness = x[_THICKNESS] * settings[LAYERS]
     cells = int(_CELLS_PER_LAYER * settings[LAYERS] * settings[RESOLUTION])
-    first, back = np.int64(1), cells + 1
+    first, back = as_int(1), cells + 1
     materials = np.empty((1, KNOTS, 3))
     curves = settings[GYPSUM_CURVES:]
     fill_material(
@@ -149,7 +149,7 @@ def predict(x: Floats, data: Floats, out: Floats) -> None:
             face = 0.0
             if points:
                 face = interpolate(data, surface_table, points, later)
-                nodes[ENTHALPY, first] = enthalpy_at(materials, np.int64(0), face)
+                nodes[ENTHALPY, first] = enthalpy_at(materials, as_int(0), face)
             update_properties(nodes, materials, first, back + 1)
             if points:
                 nodes[TEMPERATURE, first] = face

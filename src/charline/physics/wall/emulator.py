@@ -9,35 +9,31 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from charline.errors import InputError
-from charline.physics.jit import Floats, Ints
+from charline.physics.jit import Floats
 from charline.physics.kernel import Kernel
 from charline.physics.wall import emulated
 from charline.physics.wall.emulated import TIME_SCALE
 from charline.physics.wall.inputs import (
     ASTM_E119,
-    DEAD_LOAD,
     FIRE,
     HORIZON,
-    INPUT_COUNT,
     INPUTS,
     ISO_834,
-    LIVE_LOAD,
     MODES,
     affects,
-    may_be_zero,
 )
 from charline.physics.wall.network import Network, constant, fit_network
 from charline.physics.wall.solver import crossing, interval, margin_history
+from charline.physics.wall.space import Space, space_of
 
 # Outside these limits only the sign of a mode's final margin matters.
-_DEEP = np.array([-0.5, -0.3, -0.1])
-_CLEAR = np.array([1.0, 0.45, 0.45])
+_DEEP = np.array([-0.5, -0.15, -0.1])
+_CLEAR = np.array([1.0, 0.15, 0.1])
 _ALWAYS_FAILS = -1e3
 _FEWEST_RUNS = 50
 _FEWEST_TESTS = 10
 _UNTESTED_ERROR = 0.25
-_REACH = 0.1
-"""How far the trained range goes past the runs, as a share of their span."""
+_CLOCK_UNITS, _GATE_UNITS = 20, 6
 
 
 def _can_cool(settings: Floats) -> bool:
@@ -64,65 +60,11 @@ def observe(x: Floats, settings: Floats) -> Floats:
     return observed
 
 
-def _merged(x: Floats) -> Floats:
-    """The solver's inputs, with the whole load in the row of the dead load."""
-    merged = np.array(x[:INPUT_COUNT], dtype=float)
-    merged[DEAD_LOAD] += merged[LIVE_LOAD]
-    merged[LIVE_LOAD] = 0.0
-    return merged
-
-
-@dataclass(frozen=True)
-class _Space:
-    """The inputs that varied in training, how they are scaled, and the range that they covered."""
-
-    rows: Ints
-    offset: Floats
-    centre: Floats
-    scale: Floats
-    held: Ints
-    held_at: Floats
-    directions: Floats
-    lowest: Floats
-    highest: Floats
-
-    def features(self, x: Floats) -> Floats:
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return (np.log(_merged(x)[self.rows] + self.offset) - self.centre) * self.scale
-
-    def outside(self, x: Floats) -> NDArray[np.bool_]:
-        with np.errstate(invalid="ignore"):
-            along = self.directions @ self.features(x)
-        in_range = ((along >= self.lowest) & (along <= self.highest)).all(axis=0)
-        same = np.isclose(_merged(x)[self.held], self.held_at, rtol=1e-6, atol=0.0).all(axis=0)
-        return ~(in_range & same)
-
-
-def _space(x: Floats, settings: Floats) -> _Space:
-    merged = _merged(x)
-    matters = np.array([affects(row, 0, settings) or row == HORIZON for row in range(INPUT_COUNT)])
-    varies = np.ptp(merged, axis=1) > 1e-9 * merged.max(axis=1)
-    rows, held = np.flatnonzero(matters & varies), np.flatnonzero(matters & ~varies)
-    reaches_zero = np.array([may_be_zero(row) for row in rows], dtype=bool)[:, None]
-    offset = 0.02 * reaches_zero * merged[rows].mean(axis=1, keepdims=True)
-    logs = np.log(merged[rows] + offset)
-    centre, scale = logs.mean(axis=1, keepdims=True), 1.0 / logs.std(axis=1, keepdims=True)
-    features = (logs - centre) * scale
-    # Inputs that moved together leave directions in which the runs hardly spread.
-    variances, axes = np.linalg.eigh(features @ features.T / x.shape[1])
-    directions = np.vstack([np.eye(len(rows)), axes.T[variances < 0.25]])
-    along = directions @ features
-    reach = _REACH * np.ptp(along, axis=1, keepdims=True) + 1e-6
-    lowest, highest = along.min(axis=1, keepdims=True), along.max(axis=1, keepdims=True)
-    return _Space(
-        rows, offset, centre, scale, held, merged[held, :1], directions,
-        lowest - reach, highest + reach,
-    )  # fmt: skip
-
-
-def _fit_on(used: NDArray[np.bool_], features: Floats, lower: Floats, upper: Floats) -> Network:
+def _fit_on(
+    used: NDArray[np.bool_], features: Floats, lower: Floats, upper: Floats, units: int
+) -> Network:
     """Fit to some of the features, and give the others no weight."""
-    network = fit_network(features[used], lower, upper)
+    network = fit_network(features[used], lower, upper, units)
     spread = np.eye(len(used) + 1)[np.append(used, True)]
     return Network(network.linear @ spread, network.hidden @ spread, network.output)
 
@@ -131,24 +73,34 @@ def _clock_reading(time: Floats) -> Floats:
     return np.log1p(time / TIME_SCALE)
 
 
+def _with_nearness(features: Floats, gate: Network | None = None) -> Floats:
+    extended = np.vstack([features, np.zeros(features.shape[1])])
+    if gate is not None:
+        extended[-1] = [emulated.nearness(value) for value in gate(extended)]
+    return extended
+
+
 def _fit_mode(
-    mode: int, space: _Space, x: Floats, observed: Floats, settings: Floats
+    mode: int, space: Space, x: Floats, observed: Floats, settings: Floats
 ) -> tuple[Network, Network]:
     """One mode's clock and gate."""
     features, time, final = space.features(x), observed[mode], observed[3 + mode]
-    used = np.array([affects(row, mode, settings) for row in space.rows], dtype=bool)
+    used = np.array([*(affects(row, mode, settings) for row in space.rows), False])
     fails = np.isfinite(time)
     reading = _clock_reading(np.minimum(time, _followed_until(x[HORIZON], settings)))
-    lower, upper = np.where(time > 0.0, reading, -np.inf), np.where(fails, reading, np.inf)
+    earliest, latest = np.where(time > 0.0, reading, -np.inf), np.where(fails, reading, np.inf)
     if not _can_cool(settings):
-        return _fit_on(used, features, lower, upper), constant(len(used), _ALWAYS_FAILS)
-    clock = constant(len(used), float(reading.mean()))
-    if fails.any():
-        clock = _fit_on(used, features[:, fails], lower[fails], upper[fails])
+        clock = _fit_on(used, _with_nearness(features), earliest, latest, _CLOCK_UNITS)
+        return clock, constant(len(used), _ALWAYS_FAILS)
     level = np.clip(final, _DEEP[mode], _CLEAR[mode])
     lower = np.where(final > _DEEP[mode], level, -np.inf)
     upper = np.where(final < _CLEAR[mode], level, np.inf)
-    return clock, _fit_on(used | (space.rows == HORIZON), features, lower, upper)
+    timed = used | np.append(space.rows == HORIZON, False)
+    gate = _fit_on(timed, _with_nearness(features), lower, upper, _GATE_UNITS)
+    if not fails.any():
+        return constant(len(used), float(reading.mean())), gate
+    used[-1], failing = True, _with_nearness(features[:, fails], gate)
+    return _fit_on(used, failing, earliest[fails], latest[fails], _CLOCK_UNITS), gate
 
 
 def _rms(errors: Floats) -> float | None:
@@ -171,11 +123,12 @@ def _gate_error(gate: Floats, true: Floats) -> float:
 
 
 def _test_mode(
-    mode: int, networks: tuple[Network, Network], space: _Space, x: Floats, observed: Floats,
+    mode: int, networks: tuple[Network, Network], space: Space, x: Floats, observed: Floats,
     settings: Floats,
 ) -> tuple[tuple[float, float], dict[str, Any]]:  # fmt: skip
     """The errors of one mode's clock and gate, and its part of the report."""
-    clock, gate = (network(space.features(x)) for network in networks)
+    features = _with_nearness(space.features(x), networks[1])
+    clock, gate = (network(features) for network in networks)
     time, predicted = observed[mode], np.maximum(TIME_SCALE * np.expm1(clock), 0.0)
     timed = np.isfinite(time) & (time > 0.0)
     clock_error, gate_error = _clock_error((clock - _clock_reading(time))[timed]), 0.0
@@ -191,7 +144,7 @@ def _test_mode(
     }
 
 
-def _packed(space: _Space, networks: list[tuple[Network, float]]) -> Floats:
+def _packed(space: Space, networks: list[tuple[Network, float]]) -> Floats:
     features = np.column_stack([space.rows, space.offset, space.centre, space.scale]).ravel()
     parts = [
         np.concatenate(
@@ -207,7 +160,7 @@ def _packed(space: _Space, networks: list[tuple[Network, float]]) -> Floats:
 class WallEmulator:
     settings: Floats
     report: dict[str, Any]
-    space: _Space
+    space: Space
 
     @property
     def kernel(self) -> Kernel:
@@ -238,12 +191,15 @@ def fit(
 ) -> WallEmulator:
     x, observed = _solved(x, observed)
     x_test, observed_test = _solved(x_test, observed_test)
-    space = _space(x, settings)
+    space = space_of(x, settings)
     networks: list[tuple[Network, float]] = []
     modes = {}
     for mode, name in enumerate(MODES):
         pair = _fit_mode(mode, space, x, observed, settings)
         errors, modes[name] = _test_mode(mode, pair, space, x_test, observed_test, settings)
+        if np.isinf(observed[mode]).all() and np.isinf(observed_test[mode]).all():
+            # No run failed in this mode, so there is no failure time to be unsure of.
+            errors = (0.0, errors[1])
         networks += zip(pair, errors, strict=True)
     report = {"runs": x.shape[1], "test_runs": x_test.shape[1], "modes": modes}
     return WallEmulator(_packed(space, networks), report, space)

@@ -1,8 +1,15 @@
 """The rows of the wall's `x`, and the places in its `settings`."""
 
 import math
+from collections.abc import Callable
+
+import numpy as np
 
 from charline.physics.jit import Floats, inlined
+
+# Numba compiles a function again for each literal argument, unless it is passed through these.
+as_int: Callable[[int], int] = np.int64  # type: ignore[assignment]
+as_bool: Callable[[bool], bool] = np.bool_  # type: ignore[assignment]
 
 INPUTS = (
     "height", "dead_load", "live_load", "modulus", "compressive_strength", "tensile_strength",

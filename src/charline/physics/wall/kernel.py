@@ -20,6 +20,7 @@ from charline.physics.wall.inputs import (
     MODES,
     STRUCTURAL,
     affects,
+    as_int,
 )
 from charline.physics.wall.solver import crossing, interval, margin_at, margin_history
 
@@ -60,7 +61,7 @@ def _column(x: Floats, i: int, row: int, shift: float) -> Floats:
 def failure_times(x: Floats, settings: Floats, times: Floats) -> None:
     enough = np.zeros(3)
     for i in range(x.shape[1]):
-        history = margin_history(_column(x, i, np.int64(0), 0.0), settings, x[HORIZON, i], enough)
+        history = margin_history(_column(x, i, as_int(0), 0.0), settings, x[HORIZON, i], enough)
         for mode in range(3):
             times[mode, i] = crossing(history, mode, interval(settings), x[HORIZON, i])
 
@@ -103,7 +104,7 @@ def margins(
     for i in range(x.shape[1]):
         until = x[HORIZON, i] if time[i] > x[HORIZON, i] else time[i]
         until = 0.0 if until < 0.0 else until
-        history = margin_history(_column(x, i, np.int64(0), 0.0), settings, until, enough)
+        history = margin_history(_column(x, i, as_int(0), 0.0), settings, until, enough)
         if math.isnan(history[0, STRUCTURAL]):
             margin[i] = math.nan
             for row in range(by.shape[0]):

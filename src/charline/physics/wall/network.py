@@ -10,11 +10,10 @@ from scipy.linalg import cho_factor, cho_solve
 
 from charline.physics.jit import Floats
 
-UNITS = 24
 _RUNS_PER_WEIGHT = 3
 _ITERATIONS = 60
-_DECAY = 0.03
-"""The penalty on the squared weights, as a share of the misfit's variance in units of 0.1."""
+_DECAY = 3.0
+"""The penalty on the squared weights, over the mean squared misfit."""
 
 
 class Network(NamedTuple):
@@ -49,11 +48,11 @@ def _jacobian(network: Network, extended: Floats) -> Floats:
     return np.vstack([extended, activation * inverse, by_hidden])
 
 
-def fit_network(features: Floats, lower: Floats, upper: Floats) -> Network:
+def fit_network(features: Floats, lower: Floats, upper: Floats, most_units: int) -> Network:
     """Least squares on the distance to [lower, upper], which is a point for an exact value."""
     extended = np.vstack([features, np.ones(features.shape[1])])
     width, runs = extended.shape
-    units = int(np.clip(runs // (_RUNS_PER_WEIGHT * (width + 1)), 0, UNITS))
+    units = int(np.clip(runs // (_RUNS_PER_WEIGHT * (width + 1)), 0, most_units))
     nearest = np.where(np.isfinite(lower), lower, upper)
     linear = np.linalg.solve(extended @ extended.T + 1e-3 * np.eye(width), extended @ nearest)
     hidden = np.random.default_rng(0).normal(0.0, 0.5 / np.sqrt(width), (units, width))
@@ -66,7 +65,7 @@ def fit_network(features: Floats, lower: Floats, upper: Floats) -> Network:
 
     residual, damping = misfit(weights), 1.0
     for _ in range(_ITERATIONS):
-        penalty = penalised * _DECAY * 100.0 * (np.mean(residual**2) + 1e-8)
+        penalty = penalised * _DECAY * (np.mean(residual**2) + 1e-8)
         pulling = (residual != 0.0) | (lower == upper)
         jacobian = _jacobian(_unpack(weights, width, units), extended[:, pulling])
         curvature = (jacobian @ jacobian.T).astype(float)

@@ -95,7 +95,7 @@ def _thermal_curves(curves: Mapping[str, Floats], material: str) -> list[Floats]
         plain.mean(axis=1) * KNOT_SPACING,
         (mass * peak).mean(axis=1) * KNOT_SPACING,
         # The mean of both sides keeps a step that falls on a knot centred there.
-        sum(np.interp(_KNOT_TEMPERATURES + side, *conductivity) for side in (-0.01, 0.01)) / 2.0,
+        np.interp(_KNOT_TEMPERATURES + np.array([[-0.01], [0.01]]), *conductivity).mean(axis=0),
     ]
 
 

@@ -46,6 +46,8 @@ from charline.physics.wall.inputs import (
     WOOD_CURVES,
     WOOD_DENSITY,
     WOOD_SPECIFIC_HEAT_RATIO,
+    as_bool,
+    as_int,
 )
 from charline.physics.wall.radiation import exchange_matrix, view_areas
 
@@ -176,8 +178,7 @@ def build_section(x: Floats, settings: Floats) -> Section:
     half_bay, half_stud, depth = 0.5 * x[SPACING], 0.5 * x[STUD_WIDTH], x[STUD_DEPTH]
     cavity = depth + two_rows * x[STUD_GAP] + (layout == DOUBLE) * depth
     mirror = half_bay if layout == STAGGERED else 0.0
-    # Numba would compile a helper again for each literal argument.
-    yes, no, none, one = np.bool_(True), np.bool_(False), np.int64(-1), np.int64(1)
+    yes, no, none, one = as_bool(True), as_bool(False), as_int(-1), as_int(1)
 
     stud_xs = _axis(stud_columns, 0.0, half_stud, no, yes, -0.7)
     open_xs = _axis(open_columns, half_stud, half_bay, no, no, 3.0)
@@ -196,7 +197,7 @@ def build_section(x: Floats, settings: Floats) -> Section:
     cells = np.zeros((6, past_studs + columns))
     joints = np.empty((2 * (layers - 1) * columns + 2 * stud_columns, 4))
     exposed = np.empty((layers * columns + stud_columns, 4))
-    joined = lit = np.int64(0)
+    joined = lit = as_int(0)
     never = layers + 1
     for board in range(2 * layers):
         layer, first = board % layers, columns * (1 + board * rows)
@@ -204,7 +205,7 @@ def build_section(x: Floats, settings: Floats) -> Section:
         front = (layer - layers if fire_side else layer) * x[BOARD_THICKNESS]
         front += 0.0 if fire_side else cavity
         ys = _axis(rows, front, front + x[BOARD_THICKNESS], yes, innermost, 0.0)
-        _add_part(nodes, cells, first, board_xs, ys, np.int64(GYPSUM), 0.0 if fire_side else mirror)
+        _add_part(nodes, cells, first, board_xs, ys, as_int(GYPSUM), 0.0 if fire_side else mirror)
         if fire_side:
             lit = _add_faces(exposed, lit, cells, first, columns, layer, none)
         if layer > 0:
@@ -214,7 +215,7 @@ def build_section(x: Floats, settings: Floats) -> Section:
     patches = np.empty((2 * open_columns + studs * (stud_rows + two_rows * stud_columns), 4))
     ends = np.empty((2 * len(patches), 2))
     free_studs = np.empty((2 * two_rows, 4))
-    seen = np.int64(0)
+    seen = as_int(0)
     for side in range(2):
         first = cold_lining + stud_columns - (1 - side) * columns
         gate = never if side else layers
@@ -223,7 +224,7 @@ def build_section(x: Floats, settings: Floats) -> Section:
         first, second = first_stud + stud * stud_rows * stud_columns, stud == 1
         front = cavity - depth if second else 0.0
         ys = _axis(stud_rows, front, front + depth, second, two_rows and not second, 0.7)
-        _add_part(nodes, cells, first, stud_xs, ys, np.int64(WOOD), mirror * stud)
+        _add_part(nodes, cells, first, stud_xs, ys, as_int(WOOD), mirror * stud)
         side = first + stud_columns - 1
         seen = _add_patches(patches, ends, seen, cells, side, stud_rows, stud_columns, never)
         if two_rows:

@@ -31,7 +31,7 @@ from charline.physics.wall.stud import stud_capacity
 
 MEAN_RISE_LIMIT = 140.0
 PEAK_RISE_LIMIT = 180.0
-_INTERVAL = 15.0
+_INTERVAL = 5.0
 _BURNT_OUT = 1e-9
 """A stud with this share of its cold capacity has failed even without a load."""
 

@@ -32,6 +32,7 @@ from charline.physics.wall.inputs import (
     PINNED,
     STIFFNESS_LOSS,
     TENSILE_STRENGTH,
+    as_int,
 )
 from charline.physics.wall.section import BACK, FRONT
 
@@ -119,12 +120,12 @@ def stud_capacity(
 ) -> float:
     """The load in newtons at which the stud whose nodes begin at `first` buckles or breaks."""
     strips = _strips(nodes, cells, first, rows, columns, x, settings)
-    crushing_moments = _moments(strips, np.int64(_CRUSHING), np.int64(_CRUSHING), 0.0)
-    tearing_moments = _moments(strips, np.int64(_TEARING), np.int64(_TEARING), 0.0)
+    crushing_moments = _moments(strips, as_int(_CRUSHING), as_int(_CRUSHING), 0.0)
+    tearing_moments = _moments(strips, as_int(_TEARING), as_int(_TEARING), 0.0)
     height, zero_strain, load = x[HEIGHT], math.inf, 0.0
     for _ in range(_NEUTRAL_AXIS_PASSES):
         axial, centre, bending = _moments(
-            strips, np.int64(_COMPRESSIVE_STIFFNESS), np.int64(_TENSILE_STIFFNESS), zero_strain
+            strips, as_int(_COMPRESSIVE_STIFFNESS), as_int(_TENSILE_STIFFNESS), zero_strain
         )
         crushing, tearing = _strength(crushing_moments, centre), _strength(tearing_moments, centre)
         restraint = 0.0 if settings[ENDS] == PINNED else x[END_STIFFNESS] * height / (2.0 * bending)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from charline.physics.jit import Floats
-from charline.physics.wall.conduction import ENTHALPY, PER_VOLUME, TEMPERATURE, peak_knot
+from charline.physics.wall.conduction import ENTHALPY, PER_VOLUME, TEMPERATURE
 from charline.physics.wall.heating import heat_for
-from charline.physics.wall.inputs import FIRST_KNOT, KNOT_SPACING, is_possible
+from charline.physics.wall.inputs import is_possible
 from charline.physics.wall.section import HEAT_IN, HEAT_OUT, Section, build_section
 from charline.physics.wall.solver import capacity, gas_at, interval
 
@@ -27,7 +27,10 @@ class Trace:
     """(time, layers)"""
     temperature: Floats
     """(time, nodes)"""
-    peak_temperature: Floats
+
+    @property
+    def peak_temperature(self) -> Floats:
+        return np.maximum.accumulate(self.temperature)
 
 
 def trace(x: Floats, settings: Floats, until: float) -> Trace:
@@ -50,6 +53,5 @@ def trace(x: Floats, settings: Floats, until: float) -> Trace:
             np.sum((nodes[ENTHALPY] - cold)[solid] / nodes[PER_VOLUME, solid]),
             section.fallen[1:-1].copy(),
             nodes[TEMPERATURE].copy(),
-            FIRST_KNOT + KNOT_SPACING * np.array([peak_knot(nodes, i) for i in range(len(cold))]),
         ))  # fmt: skip
     return Trace(section, times, gas, *map(np.array, zip(*records, strict=True)))

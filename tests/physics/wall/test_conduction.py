@@ -1,0 +1,141 @@
+"""Conduction against closed forms, and the section's energy balance."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.special import erf, erfc
+from wall_cases import VALUES, kernel, options, wall
+
+from charline.members.wall import MEMBER
+from charline.physics.wall import conduction, properties
+from charline.physics.wall import section as sec
+from charline.physics.wall.inputs import AMBIENT, CELSIUS
+from charline.physics.wall.trace import trace
+
+K, C, DENSITY = 0.2, 1000.0, 800.0
+DIFFUSIVITY = K / (C * DENSITY)
+
+
+def level(value):
+    return np.array([[CELSIUS, CELSIUS + 1500], [value, value]])
+
+
+def plain(material):
+    return {
+        f"{material}_conductivity": level(K),
+        f"{material}_specific_heat": level(C),
+        f"{material}_relative_density": level(1.0),
+    }
+
+
+def board(depths, time, face, chosen, **changes):
+    """Temperatures in a board whose face is held at `face`, or else meets the model's fire."""
+    held = [] if face is None else [0.0, time]
+    columns = {
+        "depth_from_fire_side": np.r_[np.zeros(len(held)), depths],
+        "time": np.r_[held, np.full(len(depths), time)],
+        "temperature": np.r_[[face] * len(held), np.full(len(depths), AMBIENT)],
+    }
+    data, used = MEMBER.readings.prepare(options(**(plain("gypsum") | chosen)), columns)
+    values = VALUES | {"gypsum_density": DENSITY} | changes
+    out = np.empty(len(used))
+    MEMBER.readings.predict(np.array([values[name] for name in MEMBER.readings.inputs]), data, out)
+    return out
+
+
+def test_a_step_in_surface_temperature_gives_the_error_function():
+    depths, time = np.array([0.004, 0.008, 0.016, 0.024]), 300.0
+    exact = AMBIENT + 500 * erfc(depths / (2 * np.sqrt(DIFFUSIVITY * time)))
+    found = board(depths, time, AMBIENT + 500, {"resolution": 4}, board_thickness=0.048)
+    assert found == pytest.approx(exact, abs=1.0)
+
+
+def test_convection_into_a_thick_slab():
+    depths, time, h = np.array([0.002, 0.008, 0.016]), 400.0, conduction.FIRE_CONVECTION
+    fire = {"fire": "table", "fire_curve": np.array([[0, 1e4], [AMBIENT + 500] * 2])}
+    found = board(
+        depths, time, None, fire | {"resolution": 4}, board_thickness=0.048, fire_emissivity=1e-9
+    )
+    reach = np.sqrt(DIFFUSIVITY * time)
+    z, b = depths / (2 * reach), h * reach / K
+    exact = AMBIENT + 500 * (erfc(z) - np.exp(2 * z * b + b * b) * erfc(z + b))
+    assert found == pytest.approx(exact, abs=0.7)
+
+
+def test_a_peak_of_latent_heat_moves_as_in_neumanns_solution():
+    latent, front, face, time = 400e3, CELSIUS + 105, CELSIUS + 600, 900.0
+    edges = CELSIUS + np.array([0, 99.999, 100, 110, 110.001, 1500])
+    heat = np.array([edges, C + np.array([0, 0, 1, 1, 0, 0]) * latent / 10])
+    depths = np.array([0.003, 0.006, 0.009, 0.024])
+    chosen = {"gypsum_specific_heat": heat, "resolution": 4, "layers": 3}
+    found = board(depths, time, face, chosen, board_thickness=0.024)
+
+    def balance(z):
+        flows = (face - front) / erf(z) - (front - AMBIENT) / erfc(z)
+        return flows * np.exp(-z * z) - z * np.sqrt(np.pi) * latent / C
+
+    root, z = brentq(balance, 0.01, 3), depths / (2 * np.sqrt(DIFFUSIVITY * time))
+    behind = face - (face - front) * erf(z) / erf(root)
+    ahead = AMBIENT + (front - AMBIENT) * erfc(z) / erfc(root)
+    assert found == pytest.approx(np.where(z < root, behind, ahead), abs=5.0)
+
+
+def test_a_cosine_in_the_stud_decays_at_the_two_dimensional_rate():
+    section = sec.build_section(wall(wood_density=DENSITY), kernel(**plain("wood")).settings)
+    nodes, first = section.nodes, section.first_stud_node
+    last = nodes.shape[1] - section.columns
+    x, y = section.cells[[sec.NODE_X, sec.NODE_Y], first:last]
+    shape = np.cos(np.pi * x / 0.0225) * np.cos(np.pi * y / 0.09)
+    nodes[conduction.ENTHALPY, first:last] += C * DENSITY * (200 + 100 * shape)
+    for _ in range(200):
+        conduction.update_properties(nodes, section.materials, first, last)
+        conduction.conduct(nodes, first, last, section.stud_columns, 1.0)
+    conduction.update_properties(nodes, section.materials, first, last)
+    decay = np.exp(-DIFFUSIVITY * np.pi**2 * (0.0225**-2 + 0.09**-2) * 200)
+    exact = AMBIENT + 200 + 100 * decay * shape
+    assert nodes[conduction.TEMPERATURE, first:last] == pytest.approx(exact, abs=1.5)
+
+
+def test_eurocode_wood_chars_at_about_the_eurocode_rate():
+    # EN 1995-1-2 gives 0.65 mm/min, and its Annex B properties were fitted to tests like that.
+    wood = {
+        name.replace("wood", "gypsum"): curve
+        for name, curve in properties.SOFTWOOD.items()
+        if name.startswith("wood")
+    }
+    depths = np.linspace(0.02, 0.06, 41)
+    changes = {"board_thickness": 0.048, "gypsum_density": 470.0, "fire_emissivity": 0.8}
+    found = board(depths, 3600.0, None, wood | {"resolution": 4, "layers": 2}, **changes)
+    char_depth = np.interp(-(CELSIUS + 300), -found, depths)
+    assert char_depth * 1e3 / 60 == pytest.approx(0.65, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "chosen",
+    [{}, {"layout": "double"}, {"layout": "staggered", "layers": 2}, {"fire": "lie"}],
+    ids=str,
+)
+def test_energy_balances_through_fall_off_and_cooling(chosen):
+    history = trace(wall(), kernel(**chosen).settings, 6000.0)
+    assert history.fallen[-1].min() == 1.0
+    assert history.heat_stored == pytest.approx(history.heat_in - history.heat_out, rel=1e-9)
+
+
+def test_the_heat_taken_in_is_the_integral_of_the_published_curves():
+    history = trace(wall(), kernel().settings, 2400.0)
+    nodes = history.section.nodes
+    curves, grid = properties.SOFTWOOD | properties.BOARDS["type_x"], np.arange(AMBIENT, 1300, 0.01)
+    stored = 0.0
+    for number, (name, density) in enumerate((("gypsum", 810), ("wood", 470))):
+        capacity = density * np.interp(grid, *curves[f"{name}_specific_heat"])
+        capacity *= np.interp(grid, *curves[f"{name}_relative_density"])
+        own = (nodes[conduction.MATERIAL] == number) & (nodes[conduction.PER_VOLUME] > 0)
+        enthalpy = np.interp(history.temperature[-1, own], grid, 0.01 * np.cumsum(capacity))
+        stored += np.sum(enthalpy / nodes[conduction.PER_VOLUME, own])
+    assert stored == pytest.approx(history.heat_in[-1] - history.heat_out[-1], rel=0.005)
+
+
+def test_dried_gypsum_does_not_give_its_heat_back():
+    history = trace(wall(fuel_load=4.0), kernel(fire="lie").settings, 8 * 3600.0)
+    assert history.temperature[-1].max() < AMBIENT + 3
+    assert history.heat_stored[-1] > 0.3 * history.heat_stored.max()
