@@ -63,15 +63,18 @@ def test_every_member_has_a_case():
     assert {case[0] for case in CASES.values()} == set(member_names())
 
 
+def marks_of(case):
+    """The wall's kernel takes long to compile."""
+    return [pytest.mark.slow] if case == "wall" else []
+
+
 @pytest.mark.parametrize(
     ("case", "mode"),
     [
-        *(pytest.param(case, PYTHON, id=f"{case}-python") for case in CASES),
-        *(
-            pytest.param(case, mode, marks=pytest.mark.slow)
-            for case in member_names()
-            for mode in ("NUMBA", "CVM")
-        ),
+        *(pytest.param(case, PYTHON, id=f"{case}-python", marks=marks_of(case)) for case in CASES),
+        *(pytest.param(case, "NUMBA", marks=pytest.mark.slow) for case in member_names()),
+        # The C back end calls the op through Python, so one member shows that it works.
+        pytest.param("creep", "CVM", marks=pytest.mark.slow),
     ],
 )
 def test_values_and_both_kinds_of_derivative(case, mode):
@@ -121,7 +124,7 @@ def test_numba_runs_the_kernel_without_object_mode():
         function(x[:-1])
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [pytest.param(case, marks=marks_of(case)) for case in CASES])
 def test_expressions_pickle(case):
     member, inputs, options = CASES[case]
     restored = pickle.loads(pickle.dumps(failure_time(member, **inputs, **options)))

@@ -58,6 +58,15 @@ def copy(source: Floats, target: Floats, count: int, scale: float) -> None:
 
 
 @inlined
+def current(block: Floats, place: int) -> float:
+    """An entry that may be written back unchanged.
+
+    Adding zero hides that from the compiler, whose masked stores are very slow on AMD processors.
+    """
+    return block[place] + 0.0
+
+
+@inlined
 def layer_share(time: float) -> float:
     return min(time * (1.0 / LAYER_GROWTH_TIME), 1.0)
 

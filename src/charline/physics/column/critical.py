@@ -39,6 +39,7 @@ from charline.physics.column.block import (
     UPPER,
     WIDTH,
     Faces,
+    current,
 )
 from charline.physics.column.criteria import (
     BENDING,
@@ -129,7 +130,7 @@ def _pose(block: Floats, count: int, faces: Faces, criterion: int) -> int:
         burn_through, critical = block[BURN_THROUGH + i], block[CRITICAL + i]
         earliest = block[EARLIEST + i]
         wanted = (block[GATE + i] < critical) & ((earliest < critical) | (not milder))
-        lower, guess = burn_through - critical, block[RESERVE + i]
+        lower, guess = burn_through - critical, current(block, RESERVE + i)
         block[ROOT + i] = math.nan if wanted else -math.inf
         block[LOWER + i], block[UPPER + i] = lower, math.inf
         block[RESERVE + i] = lower if lower > 0.0 else guess
@@ -182,7 +183,7 @@ def _keep_derivatives(block: Floats, count: int, faces: Faces, criterion: int) -
         per_slope = -1.0 / by_lost
         for row in range(len(of_gate)):
             derivative = of_gate[row] if violated > root else of_usage[row] * per_slope
-            kept = block[D_LOST + row * BLOCK + i]
+            kept = current(block, D_LOST + row * BLOCK + i)
             block[D_LOST + row * BLOCK + i] = derivative if governs else kept
 
 
@@ -204,7 +205,7 @@ def find_critical_depth(
                 _keep_derivatives(block, count, faces, criterion)
             for i in range(count):
                 root, violated, governs = _violated_from(block, i)
-                critical, earliest = block[CRITICAL + i], block[EARLIEST + i]
+                critical, earliest = current(block, CRITICAL + i), current(block, EARLIEST + i)
                 block[CRITICAL + i] = violated if governs else critical
                 block[EARLIEST + i] = root if root < math.inf else earliest
         if criterion <= BENDING:

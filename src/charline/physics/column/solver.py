@@ -36,6 +36,7 @@ from charline.physics.column.block import (
     UPPER,
     USAGE,
     Faces,
+    current,
 )
 from charline.physics.column.criteria import (
     EN_BUCKLING,
@@ -123,8 +124,8 @@ def advance(block: Floats, count: int, faces: Faces, bisect: bool) -> int:
     """Take one bracketed step, and return the number of samples that need more."""
     remaining = 0
     for i in range(min(count, BLOCK)):
-        u, reserve, found = block[USAGE + i], block[RESERVE + i], block[ROOT + i]
-        lower, upper = block[LOWER + i], block[UPPER + i]
+        u, reserve, found = block[USAGE + i], current(block, RESERVE + i), current(block, ROOT + i)
+        lower, upper = current(block, LOWER + i), current(block, UPPER + i)
         # A usage is close to a power of the reserve. This is Newton's step on log-log axes, with
         # a Padé approximant for the power.
         even, odd = reserve * usage_by_sizes(block, i, faces)[2] * (u + 1.0), u * (u - 1.0)
