@@ -20,6 +20,7 @@ from charline.physics.jit import Floats
 from charline.results.record import Record, in_words
 from charline.spec.datasets import FAILURE_TIME, conditions_of, is_reading_log, refuse_repeats
 from charline.spec.model import Model
+from charline.spec.overlap import overlaps
 from charline.spec.priors import prior_of
 from charline.spec.tables import Table
 
@@ -71,6 +72,15 @@ def prepare_fit(
             f"{model.name}: There is no table to fit. Pass one, or list it under [calibration] tables."
         )
     refuse_repeats(tables)
+    for overlap in overlaps(tables):
+        record.warn(overlap)
+    given = {table.digest for table in tables}
+    # Only the model of a saved result holds its tables open.
+    if left := [t.name for t in model.tables if isinstance(t, Table) and t.digest not in given]:
+        record.warn(
+            f"Only the given tables are fitted, from the priors. The saved fit's {in_words(left)} "
+            "had no effect: use recalibrate to add tests to those."
+        )
     observations: list[Observation] = []
     for table in tables:
         is_log = is_reading_log(model.member, table)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 _COMMANDS = (
-    "run", "predict", "calibrate", "reliability", "query", "sensitivity", "design", "check", "compare",
+    "run", "predict", "calibrate", "recalibrate", "reliability", "query", "sensitivity", "design", "check", "compare",
     "report", "simulate", "validate", "models", "new",
 )  # fmt: skip
 

@@ -21,7 +21,9 @@ type Rows = Sequence[Mapping[str, Any]]
 
 _PREFIXES = {logging.WARNING: "Warning: ", logging.ERROR: "Not to be trusted: "}
 _TOO_LARGE_FOR_JSON = ("model", "tables", "versions")
-_JSON_ATTRIBUTES = ("problems", "warnings", "notes", "settings", "diagnostics", "emulator")
+_JSON_ATTRIBUTES = (
+    "problems", "warnings", "notes", "settings", "diagnostics", "emulator", "findings", "added",
+)  # fmt: skip
 
 
 def printable(text: str) -> str:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from charline.errors import InputError, located
 from charline.members.base import Input, Member
 from charline.physics.kernel import Kernel
@@ -42,25 +44,33 @@ def open_table(model: Model, source: Any, name: str = "DataFrame") -> Table:
 def open_tables(model: Model, sources: Any = None) -> list[Table]:
     """None means the model's own."""
     if sources is None:
-        return [_renamed(open_table(model, source)) for source in model.tables]
+        return _renamed([open_table(model, source) for source in model.tables])
     several = (
         isinstance(sources, Iterable)
         and not isinstance(sources, str | Table)
         and not hasattr(sources, "columns")
     )
     listed = list(sources) if several else [sources]
-    return [
-        _renamed(open_table(model, source, f"DataFrame {k + 1}")) for k, source in enumerate(listed)
-    ]
+    return _renamed(
+        [open_table(model, source, f"DataFrame {k + 1}") for k, source in enumerate(listed)]
+    )
 
 
-def _renamed(table: Table) -> Table:
+def _renamed(tables: list[Table]) -> list[Table]:
     # A result is passed on to others, so it names a table without the folders above it.
-    return dataclasses.replace(table, name=Path(table.name).name)
+    named: dict[str, Table] = {}
+    for number, table in enumerate(tables, 1):
+        name = Path(table.name).name
+        while name in named:
+            name = f"{name} (table {number})"
+        named[name] = dataclasses.replace(table, name=name)
+    return list(named.values())
 
 
-def table_from_text(model: Model, text: str, name: str) -> Table:
-    return parse_table(text, *_vocabulary(model), name=name)
+def table_from_text(model: Model, text: str, name: str, lines: list[int] | None = None) -> Table:
+    """`lines` are those of the rows in the file that the text was first read from."""
+    table = parse_table(text, *_vocabulary(model), name=name)
+    return dataclasses.replace(table, lines=np.array(lines)) if lines else table
 
 
 def refuse_repeats(tables: list[Table]) -> None:
