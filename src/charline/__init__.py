@@ -11,6 +11,7 @@ _MODULES = {
     "calibrate": "analyses.calibrate",
     "check": "analyses.check",
     "compare": "analyses.compare",
+    "design": "analyses.design",
     "failure_probability": "analyses.failure_probability",
     "load": "results.storage",
     "load_model": "analyses.sources",
@@ -23,7 +24,9 @@ _MODULES = {
     "report": "analyses.report",
     "run": "analyses.run",
     "save": "results.storage",
+    "sensitivity": "analyses.sensitivity",
     "simulate": "analyses.simulate",
+    "validate": "analyses.validate",
 }
 
 __all__ = ["InputError", *_MODULES]

@@ -67,7 +67,10 @@ def query(
         else:
             mode = "system" if mode is None else mode
             answer = _from_bands(source, asked, mode, unit, levels)
-    record.inherit(Record.of(source.attrs))
+    earlier = Record.of(source.attrs)
+    # The answer has its own status, so a count of rough figures at other times would only mislead.
+    earlier.warnings = [text for text in earlier.warnings if not text.startswith("The status is ")]
+    record.inherit(earlier)
     _report(answer, record, is_summary=asked is None)
     inherited = {name: source.attrs.get(name) for name in _INHERITED}
     answer.attrs = record.attrs("query", **inherited, expression=expression, mode=mode)
