@@ -11,13 +11,12 @@ from charline.analyses.sources import (
     PosteriorSource,
     load_model,
     model_and_posterior,
-    open_posterior,
 )
 from charline.errors import InputError, suggest
 from charline.views import curves, observations, parameters
 from charline.views.member import member_figures
-from charline.views.panels import SMALL, figure_of
-from charline.views.results import open_bands
+from charline.views.panels import LARGE, RED, SMALL, figure_of
+from charline.views.results import open_bands, open_fit
 
 __all__ = ["beta", "importance", "kaplan_meier", "member", "pf", "predictive", "prior_posterior"]
 
@@ -45,44 +44,59 @@ def importance(bands: _Bands, mode: str | Sequence[str] | None = None) -> Figure
     if lacking := [name for name in modes if bands["importance"].sel(mode=name).isnull().all()]:
         raise InputError(f"{lacking[0]} has no design point. Use one of: {', '.join(solved)}.")
     log_time = load_model(bands).member.log_time
-    return figure_of([curves.importance_panel(bands, name, log_time) for name in modes])
+    return _labelled(figure_of([curves.importance_panel(bands, m, log_time) for m in modes]), bands)
 
 
 def prior_posterior(posterior: PosteriorSource, names: str | Sequence[str] | None = None) -> Figure:
     """Each unknown's prior and posterior, marked by whether the data moved it."""
-    found = parameters.learning_in(open_posterior(posterior))
+    fit = open_fit(posterior)
+    found = parameters.learning_in(fit)
     names = [names] if isinstance(names, str) else list(names or found)
-    return figure_of([parameters.learning_panel(_pick(found, name)) for name in names], SMALL)
+    panels = [parameters.learning_panel(_pick(found, name)) for name in names]
+    return _labelled(figure_of(panels, SMALL), fit)
 
 
 def predictive(posterior: PosteriorSource, name: str | None = None) -> Figure:
     """Tests, measurements and logs against 90% predictive intervals, or only column `name`."""
-    fit = open_posterior(posterior)
+    fit = open_fit(posterior)
     found, panels = observations.observed_in(fit, load_model(fit)), []
     for seen in found.values() if name is None else [_pick(found, name)]:
         is_log = seen.is_log_of_readings
         panels += observations.readings_panels(seen) if is_log else [observations.rows_panel(seen)]
-    return figure_of(panels)
+    return _labelled(figure_of(panels), fit)
 
 
 def kaplan_meier(posterior: PosteriorSource, name: str = "failure_time") -> Figure:
     """The share failed against time under each set of conditions, with its predictive band."""
-    fit = open_posterior(posterior)
+    fit = open_fit(posterior)
     model = load_model(fit)
     seen = _pick(observations.observed_in(fit, model), name)
     if seen.is_log_of_readings:
         raise InputError(f"{name} is a log of readings. Plot it with predictive.")
     panels = observations.share_panels(seen, model)
-    return figure_of(panels, SMALL) if len(panels) > 1 else figure_of(panels)
+    return _labelled(figure_of(panels, SMALL if len(panels) > 1 else LARGE), fit)
 
 
 def member(model: ModelSource, posterior: PosteriorSource = None) -> list[tuple[str, Figure]]:
     """The member's own figures with their captions, at typical inputs. Some members have none."""
-    return member_figures(*model_and_posterior(model, posterior))
+    model, fit = model_and_posterior(model, posterior)
+    found = member_figures(model, fit)
+    return found if fit is None else [(text, _labelled(figure, fit)) for text, figure in found]
 
 
 def _curves(bands: xr.Dataset, name: str, mode: str | Sequence[str]) -> Figure:
-    return figure_of([curves.curve_panel(bands, name, mode, load_model(bands).member.log_time)])
+    panel = curves.curve_panel(bands, name, mode, load_model(bands).member.log_time)
+    return _labelled(figure_of([panel]), bands)
+
+
+def _labelled(figure: Figure, result: xr.Dataset | xr.DataTree) -> Figure:
+    """A figure travels without its result, so it carries the result's labels itself."""
+    labels = ["NOT TO BE TRUSTED"] * (not result.attrs.get("trusted", 1))
+    labels += ["SYNTHETIC DATA"] * bool(result.attrs.get("synthetic"))
+    labels += ["From the priors alone"] * (result.attrs.get("parameters") == "prior")
+    if labels:
+        figure.suptitle(". ".join(labels), color=RED, fontsize=10)
+    return figure
 
 
 def _pick[T](found: dict[str, T], name: str) -> T:

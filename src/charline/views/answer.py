@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from charline.estimators.status import Status
 from charline.results.crossings import AFTER_RANGE, BEFORE_RANGE, time_at
+from charline.spec.times import time_unit_of
 
 type Point = tuple[str, dict[str, int]]
 """A label, and the place along each dimension of a sweep."""
 
 _WITHOUT_TARGET = (0.05, 0.5)
+_LONG_UNITS = ("year", "day", "h", "min")
 _PF_WORDS = {"ok": "", "no_failure": "below ", "no_survival": "above "}
 _TIME_WORDS = {"ok": "", BEFORE_RANGE: "before ", AFTER_RANGE: "after "}
 
@@ -21,7 +24,18 @@ _TIME_WORDS = {"ok": "", BEFORE_RANGE: "before ", AFTER_RANGE: "after "}
 def number(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "-"
-    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e7 else f"{value:.{digits}g}"
+    text = f"{value:.{max(digits, 4) if 1000 <= abs(value) < 1e7 else digits}g}"
+    return f"{float(text):,.0f}" if 1000 <= abs(float(text)) < 1e7 else text
+
+
+def duration(time: xr.DataArray, digits: int = 3) -> str:
+    """In the result's unit, unless that would be as hard to read as 0.000278 h or 93,700 h."""
+    value, unit = time.item(), time.attrs["units"]
+    if 0 < value < 0.01 or value >= 1e4:
+        seconds = time_unit_of(unit).to_si(value)
+        unit = next((u for u in _LONG_UNITS if seconds >= 2 * time_unit_of(u).scale), "s")
+        value = time_unit_of(unit).from_si(seconds)
+    return f"{number(value, digits)} {unit}{'s' * (unit in ('year', 'day') and value != 1)}"
 
 
 def sweep_dims(bands: xr.Dataset) -> list[str]:
@@ -40,6 +54,17 @@ def sweep_points(bands: xr.Dataset, dims: Sequence[str]) -> list[Point]:
     ]
 
 
+def with_bounds_marked(bands: xr.Dataset) -> xr.Dataset:
+    """An imprecise average that consists mostly of the draws' bounds is itself only a bound."""
+    status = bands["status"]
+    for code in (Status.NO_FAILURE, Status.NO_SURVIVAL):
+        rare = bands["pf_draws"] if code == Status.NO_FAILURE else 1 - bands["pf_draws"]
+        bounded = rare.where(bands["status_draws"] == code, 0.0).sum("draw") > rare.sum("draw") / 2
+        is_rare = rare.mean("draw") < 0.5
+        status = status.where(~(bounded & is_rare & (status == "imprecise")), code.label)
+    return bands.assign(status=status)
+
+
 def resistance(bands: xr.Dataset, mode: str = "system") -> xr.Dataset:
     """The time to the model's target β, or else to a Pf of 5% and of 50%, along `target`."""
     beta = bands.attrs.get("target_beta")
@@ -56,7 +81,7 @@ def time_text(time: xr.DataArray, status: xr.DataArray) -> str:
     if np.isnan(time.item()):
         return "unresolved"
     words = _TIME_WORDS.get(status.item(), "roughly ")
-    return f"{words}{number(time.item())} {time.attrs['units']}"
+    return words + duration(time, 4 if status.item() in (BEFORE_RANGE, AFTER_RANGE) else 3)
 
 
 def band_text(found: xr.Dataset) -> str:
@@ -87,13 +112,16 @@ def pf_text(pf: xr.DataArray, status: xr.DataArray) -> str:
     value = pf.item()
     if math.isnan(value):
         return "unresolved"
-    digits = 2 if value < 0.9 else min(2 - math.floor(math.log10(max(1 - value, 1e-16))) - 1, 6)
-    return f"{_PF_WORDS.get(status.item(), 'roughly ')}{value:.{digits}g}"
+    words = _PF_WORDS.get(status.item(), "roughly ")
+    if value > 1 - 1e-6 and status.item() != "no_failure":
+        return "above 0.999999" if words != "roughly " else "roughly 1"
+    digits = 2 if value < 0.9 else 1 - math.floor(math.log10(max(1 - value, 1e-6)))
+    return f"{words}{value:#.{digits}g}"
 
 
 def _pf_clause(bands: xr.Dataset, place: int, which: str) -> str:
-    at = bands.sel(mode="system").isel(time=place)
-    time = f"{number(at['time'].item())} {at['time'].attrs['units']}"
+    at = with_bounds_marked(bands.sel(mode="system").isel(time=place))
+    time = duration(at["time"], 4)
     text = f"At {time}, the {which} time computed, Pf is {pf_text(at['pf'], at['status'])}"
     if has_band(bands) and at.sizes["quantile"] > 1:
         edges = [at.isel(quantile=k) for k in (0, -1)]
@@ -106,7 +134,7 @@ def _pf_clause(bands: xr.Dataset, place: int, which: str) -> str:
 def _clause(found: xr.Dataset, with_band: bool) -> str:
     name, _, level = found["target"].item().partition(" = ")
     status, time = found["status"].item(), found["time"]
-    at = f"{number(time.item())} {time.attrs['units']}"
+    at = duration(time, 4)
     verbs = ("falls to", "stays above", "is already below")
     verbs = verbs if name == "β" else ("reaches", "stays below", "is already above")
     if np.isnan(time.item()):
@@ -130,6 +158,8 @@ def sentence(bands: xr.Dataset, log_time: bool) -> str:
     whole = resistance(bands)
     clauses = [_clause(whole.isel(target=k), has_band(bands)) for k in range(whole.sizes["target"])]
     statuses: list[Any] = whole["status"].values.tolist()
+    if statuses[0] == AFTER_RANGE:  # a higher Pf comes later still
+        clauses = clauses[:1]
     more = [_pf_clause(bands, 0, "first")] if BEFORE_RANGE in statuses else []
     if AFTER_RANGE in statuses and not (more and bands.sizes["time"] == 1):
         more.append(_pf_clause(bands, -1, "last"))

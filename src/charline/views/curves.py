@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from charline.errors import InputError, suggest
-from charline.views.answer import sweep_dims, sweep_points
+from charline.physics.jit import Floats
+from charline.views.answer import sweep_dims, sweep_points, with_bounds_marked
 from charline.views.panels import COLOURS, GREY, Panel, axis_label, log_axis, plain
 
-type Floats = NDArray[np.float64]
 type Mask = NDArray[np.bool_]
 
 _BETA_RANGE = (-4.0, 8.0)
@@ -156,12 +156,10 @@ def _draw(axes: Axes, bands: xr.Dataset, name: str, modes: list[str], log_time: 
     picked = np.unique(np.linspace(0, len(every) - 1, len(COLOURS)).round().astype(int))
     if len(picked) < len(every):
         axes.set_title(f"{len(picked)} of {len(every)} curves", loc="right", size=10)
-    curves = {
-        ", ".join(filter(None, (label, mode * (modes != ["system"])))): bands.isel(at).sel(
-            mode=mode
-        )
-        for (label, at), mode in (every[k] for k in picked)
-    }
+    curves = {}
+    for (case, at), mode in (every[k] for k in picked):
+        label = case if modes == ["system"] else ", ".join(filter(None, (case, mode)))
+        curves[label] = with_bounds_marked(bands.isel(at).sel(mode=mode))
     x, target = _x_axis(axes, bands[along], log_time), bands.attrs.get("target_beta")
     level = target if target is None or name == "beta" else float(ndtr(-target))
     _y_axis(axes, name, list(curves.values()), level)

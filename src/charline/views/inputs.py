@@ -20,7 +20,9 @@ def described(value: Any) -> str:
         return str(value)
     family = value.get("dist") or value.get("prior")
     rest = ", ".join(
-        f"{key} {described(entry)}" for key, entry in value.items() if key not in ("dist", "prior")
+        f"{key} = {described(entry)}"
+        for key, entry in value.items()
+        if key not in ("dist", "prior")
     )
     if family is None:
         return f"function ({rest})" if "of" in value else rest

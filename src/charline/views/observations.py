@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 
 from charline.inference.checks.survival import kaplan_meier
 from charline.inference.observations import observations_of
+from charline.physics.jit import Floats
 from charline.results.record import Record
 from charline.spec.datasets import FAILURE_TIME, open_tables
 from charline.spec.model import Model
 from charline.spec.parsing import written
 from charline.views.panels import BLUE, COLOURS, RED, Panel, axis_label, log_axis, plain
-
-type Floats = NDArray[np.float64]
 
 MOST_ROWS = 80
 """A longer table is shown as curves."""
@@ -27,6 +26,7 @@ _DRAWS = 1000
 _MOST_GROUPS = 24
 _SMALLEST_GROUP = 4
 _GRID = 80
+_MOST_MARKS = 20
 _MARKS = {0: ("o", "Observed"), 1: ("^", "Censored: above this"), -1: ("v", "Censored: below this")}
 
 
@@ -134,7 +134,7 @@ def _draw_shares(axes: Axes, seen: Observed, rows: NDArray[np.intp], title: str)
     axes.step([low, *x], [start, *failed], "black", where="post", lw=1.3, label="Kaplan-Meier")
     for code in (1, -1):
         if (at := np.searchsorted(steps, np.unique(values[censored == code]))).size:
-            marker = ">" if code > 0 else "<"
+            at, marker = at[:: -(-len(at) // _MOST_MARKS)], ">" if code > 0 else "<"
             axes.plot(x[at], failed[at], marker, color=RED, mfc="none", ms=4, label=_MARKS[code][1])
     share = "Share failed" if seen.name == FAILURE_TIME.name else "Share below"
     axes.set(ylim=(-0.03, 1.03), ylabel=share, yticks=(0, 0.5, 1))

@@ -21,12 +21,9 @@ from charline.views import answer, curves, observations, parameters
 from charline.views.answer import number
 from charline.views.inputs import input_rows
 from charline.views.member import member_figures
-from charline.views.panels import LARGE, SMALL, SVG_SETTINGS, Panel, figure_of, svg_of
+from charline.views.panels import LARGE, SMALL, SVG_SETTINGS, Panel, quick_figure, svg_of
+from charline.views.provenance import emulator_rows, settings_rows
 
-_METHODS = {
-    "mc": "Monte Carlo", "form": "FORM", "sorm": "SORM", "importance": "importance sampling",
-    "subset": "subset simulation",
-}  # fmt: skip
 _TIMES_SHOWN = 13
 
 
@@ -40,7 +37,7 @@ class Exhibit:
 
 def _exhibit(caption: str, panels: Sequence[Panel], small: bool = False) -> Exhibit:
     # Each panel is an image of its own, so that the page can wrap them in a narrow window.
-    figures = (figure_of([panel], SMALL if small else LARGE, legend=not small) for panel in panels)
+    figures = (quick_figure(panel, SMALL if small else LARGE) for panel in panels)
     return Exhibit(caption, [Markup(svg_of(f)) for f in figures], "small" if small else "half")
 
 
@@ -53,8 +50,8 @@ def render(fit: xr.DataTree | None, bands: xr.Dataset | None, checks: xr.Dataset
         "synthetic": any(record.synthetic for record in records),
         "inputs": input_rows(model),
         "tables": [(table.summary(), " ".join(table.comments)) for table in open_tables(model)],
-        "emulators": _emulator_rows(results),
-        "settings": _settings(fit, bands),
+        "emulators": emulator_rows(results),
+        "settings": settings_rows(fit, bands),
         "checks": None if checks is None else checks.attrs,
         "findings": [] if checks is None else listed(checks.attrs, "findings"),
     }
@@ -63,7 +60,7 @@ def render(fit: xr.DataTree | None, bands: xr.Dataset | None, checks: xr.Dataset
     defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if not k.startswith("backend")}
     with matplotlib.rc_context(defaults | SVG_SETTINGS):  # type: ignore[arg-type]
         content["bands"] = None if bands is None else _of_bands(bands, model)
-        content["fit"] = None if fit is None else _of_fit(fit, content["model_text"])
+        content["fit"] = None if fit is None else _of_fit(fit, model, content["model_text"])
         content["member_figures"] = []
         # Without the fit that the bands came from, its figures would show another member.
         if fit is not None or "posterior" not in results[-1].attrs.get("parameters", ""):
@@ -91,7 +88,12 @@ def _of_bands(bands: xr.Dataset, model: Model) -> dict[str, Any]:
     if len(modes) > 1:
         groups: list[Any] = modes[1:] if swept else [modes[1:]]
         panels = [curves.curve_panel(bands, "beta", group, log_time) for group in groups]
-        exhibits.append(_exhibit("The reliability index of each mode.", panels))
+        exhibits.append(
+            _exhibit(
+                "The reliability index of each mode. Modes with the same curve hide each other.",
+                panels,
+            )
+        )
     if not swept and (solved := curves.modes_with_importance(bands)):
         exhibits.append(
             _exhibit(
@@ -103,7 +105,7 @@ def _of_bands(bands: xr.Dataset, model: Model) -> dict[str, Any]:
     return {
         "sentence": answer.sentence(bands, log_time),
         "basis": answer.basis(bands),
-        "resistance": answer.resistance_rows(bands, modes),
+        "resistance": answer.resistance_rows(bands, modes) if swept or modes[1:] else [],
         "swept": swept,
         "rows": [] if swept else _curve_rows(bands),
         "exhibits": exhibits,
@@ -117,7 +119,7 @@ def _modes(bands: xr.Dataset) -> list[str]:
 
 
 def _curve_rows(bands: xr.Dataset) -> list[dict[str, str]]:
-    system, count = bands.sel(mode="system").drop_dims("draw"), bands.sizes["time"]
+    system, count = answer.with_bounds_marked(bands.sel(mode="system")), bands.sizes["time"]
     marks = {"ok": "", "no_failure": "above ", "no_survival": "below "}
 
     def beta_text(value: xr.DataArray, status: xr.DataArray) -> str:
@@ -129,7 +131,7 @@ def _curve_rows(bands: xr.Dataset) -> list[dict[str, str]]:
     for place in sorted({*range(0, count, -(-(count - 1) // (_TIMES_SHOWN - 1)) or 1), count - 1}):
         at = system.isel(time=place)
         row = {
-            f"time ({system['time'].attrs['units']})": number(at["time"].item(), 4),
+            "time": answer.duration(at["time"], 4),
             "Pf": answer.pf_text(at["pf"], at["status"]),
             "β": beta_text(at["beta"], at["status"]),
         }
@@ -140,9 +142,10 @@ def _curve_rows(bands: xr.Dataset) -> list[dict[str, str]]:
     return rows
 
 
-def _of_fit(fit: xr.DataTree, shown_model: str) -> dict[str, Any]:
-    model, learning, summary = load_model(fit), parameters.learning_in(fit), posterior_summary(fit)
-    figures = summary.to_pandas()
+def _of_fit(fit: xr.DataTree, shown: Model, shown_text: str) -> dict[str, Any]:
+    is_shown = fit.attrs["model"] == shown_text
+    model = shown if is_shown else load_model(fit)
+    learning, figures = parameters.learning_in(fit), posterior_summary(fit).to_pandas()
     rows = [
         {
             "unknown": name,
@@ -167,7 +170,7 @@ def _of_fit(fit: xr.DataTree, shown_model: str) -> dict[str, Any]:
         "divergences": json.loads(fit.attrs.get("diagnostics", "{}")).get("divergences"),
         "learning": _exhibit(caption, panels, small=True),
         "observations": _observation_exhibits(fit, model),
-        "model_text": None if fit.attrs["model"] == shown_model else fit.attrs["model"],
+        "model_text": None if is_shown else fit.attrs["model"],
     }
 
 
@@ -184,7 +187,7 @@ def _observation_exhibits(fit: xr.DataTree, model: Model) -> list[Exhibit]:
                 f"The share of specimens {what}: the Kaplan-Meier curve (black), against the "
                 "median and 90% band of uncensored tables simulated from the fit (blue)."
             )
-            caption += " Triangles mark censored specimens." * bool(seen.censored.any())
+            caption += " Triangles show where specimens were censored." * bool(seen.censored.any())
             if observations.is_pooled(seen):
                 caption += (
                     " All conditions are pooled, so the curves can differ merely because some "
@@ -199,42 +202,3 @@ def _observation_exhibits(fit: xr.DataTree, model: Model) -> list[Exhibit]:
         )
         exhibits.append(_exhibit(caption, observations.readings_panels(seen)))
     return exhibits
-
-
-def _emulator_rows(results: Sequence[xr.Dataset | xr.DataTree]) -> list[dict[str, str]]:
-    def share(value: float | None) -> str:
-        return "not measured" if value is None or np.isnan(value) else f"{value:.1%}"
-
-    return [
-        {
-            "used for": result.attrs["charline_result"],
-            "mode": mode,
-            "test runs that fail": f"{errors['failing_test_runs']} of {report['test_runs']}",
-            "RMS error of the time": share(errors["rms_relative_error"]),
-            "failure misjudged": share(errors["misjudged_share"]),
-            "failure missed": share(errors["missed_failure_share"]),
-        }
-        for result in results
-        for report in listed(result.attrs, "emulator")
-        for mode, errors in report["modes"].items()
-    ]
-
-
-def _settings(fit: xr.DataTree | None, bands: xr.Dataset | None) -> list[tuple[str, str]]:
-    def pairs(entries: dict[str, Any]) -> str:
-        return ", ".join(f"{name} {value}" for name, value in entries.items())
-
-    found = []
-    if fit is not None:
-        sampler = {"seed": fit.attrs["seed"], **json.loads(fit.attrs["settings"])}
-        found.append(("calibrate", f"NUTS; {pairs(sampler)}"))
-    if bands is not None:
-        times = bands["time"]
-        used = {
-            k: bands.attrs[k] for k in ("method", "seed", "draws", "samples") if k in bands.attrs
-        }
-        grid = f"{times.size} times from {times.values[0]:g} to {times.values[-1]:g}"
-        method = _METHODS[bands.attrs["method"]]
-        found.append(("reliability", f"{method}; {pairs(used)}; {grid} {times.attrs['units']}"))
-    versions = dict.fromkeys(r.attrs["versions"] for r in (fit, bands) if r is not None)
-    return found + [("versions", pairs(json.loads(text))) for text in versions]

@@ -6,22 +6,25 @@ import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 type Panel = Callable[[Axes], None]
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#000000")
 BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#666666"
-LARGE, SMALL = (5.2, 3.7), (2.6, 2.0)
+LARGE, SMALL = (5.2, 3.4), (2.6, 2.0)
 
 SVG_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "charline", "svg.image_inline": True}
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_LABEL = 70
+_LETTER, _LINE = 0.07, 0.19
+"""In inches, of a legend's text."""
 
 
 def plain(text: object) -> str:
@@ -63,7 +66,7 @@ def figure_of(
     columns = min(len(panels), 3 if size == SMALL else 2)
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
-    entries = {}
+    entries: dict[str, Artist] = {}
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
         axes.spines[["top", "right"]].set_visible(False)
@@ -71,13 +74,27 @@ def figure_of(
         handles, labels = axes.get_legend_handles_labels()
         entries |= {k: v for k, v in zip(labels, handles, strict=True) if k not in entries}
     if legend and entries:
-        # A character of the legend is about 0.07 in wide, and a line 0.19 in high.
-        across = max(int(figure.get_figwidth() / (0.07 * max(map(len, entries)) + 0.55)), 1)
-        figure.set_figheight(figure.get_figheight() + 0.19 * (-(-len(entries) // across) - 1))
+        across = max(int(figure.get_figwidth() / (_LETTER * max(map(len, entries)) + 0.5)), 1)
+        figure.set_figheight(size[1] * rows + _LINE * -(-len(entries) // across) + 0.12)
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=across, frameon=False,
             fontsize=9, columnspacing=1.2,
         )  # fmt: skip
+    return figure
+
+
+def quick_figure(panel: Panel, size: tuple[float, float]) -> Figure:
+    """One panel within set margins, which draws in half the time of measured ones."""
+    figure = figure_of([panel], size, legend=size != SMALL)
+    axes, height = figure.axes[0], figure.get_figheight()
+    if isinstance(axes.xaxis.get_major_locator(), FixedLocator):  # labels of any length
+        return figure
+    left = 0.82 if size != SMALL else 0.58 if len(axes.get_yticks()) else 0.3
+    top = 0.25 + 0.14 * axes.get_title("left").count("\n")
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left / size[0], (height - size[1] + 0.48) / height, 1 - 0.22 / size[0], 1 - top / height
+    )
     return figure
 
 

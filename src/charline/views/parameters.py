@@ -7,13 +7,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
 from charline.analyses.check_findings import LEAST_SHIFT, LEAST_SHRINKAGE
 from charline.inference.checks.priors import movement
+from charline.physics.jit import Floats
 from charline.views.panels import BLUE, GREY, RED, Panel, axis_label, log_axis
-
-type Floats = NDArray[np.float64]
 
 _BINS = 22
 _LOG_AXIS_FROM = 20.0

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from charline.analyses.sources import posterior_digest
+from charline.analyses.sources import open_posterior, posterior_digest
 from charline.errors import InputError
 from charline.results.chunked import is_store
 from charline.results.storage import load
@@ -23,6 +23,14 @@ _VARIABLES = (
 def _kind(result: Any) -> str | None:
     is_result = isinstance(result, xr.Dataset | xr.DataTree)
     return result.attrs.get("charline_result") if is_result else None
+
+
+def open_fit(source: Any, name: str = "The posterior given") -> xr.DataTree:
+    fit = open_posterior(source)
+    if not set(_GROUPS) <= set(fit.children):
+        name = str(source) if isinstance(source, str | Path) else name
+        raise InputError(f"{name} lacks some of its groups. Give it as calibrate returned it.")
+    return fit
 
 
 def open_bands(source: Any, name: str = "bands") -> xr.Dataset:
@@ -85,8 +93,8 @@ def fit_and_bands(sources: list[Any]) -> tuple[xr.DataTree | None, xr.Dataset | 
     (fit_name, fit), (bands_name, bands) = (
         found.get(kind, ("", None)) for kind in ("posterior", "reliability")
     )
-    if fit is not None and not set(_GROUPS) <= set(getattr(fit, "children", ())):
-        raise InputError(f"{fit_name} lacks some of its groups. Give it as calibrate returned it.")
+    if fit is not None:
+        open_fit(fit, fit_name)
     if bands is not None:
         open_bands(bands, bands_name)
     if fit is not None and bands is not None and not _belong_together(fit, bands):
