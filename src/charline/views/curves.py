@@ -20,6 +20,7 @@ from charline.views.panels import COLOURS, GREY, Panel, axis_label, log_axis, pl
 type Mask = NDArray[np.bool_]
 
 _BETA_RANGE = (-4.0, 8.0)
+_PF_RANGE = (-0.03, 1.03)
 _SMALLEST_PF = 1e-12
 _LINEAR_PF_FROM = 0.2
 _MOST_MARKERS = 25
@@ -82,7 +83,7 @@ def _draw_line(axes: Axes, x: Floats, line: _Line, colour: str, label: str) -> N
 
 
 def _draw_band(axes: Axes, x: Floats, low: _Line, high: _Line, colour: str, label: str) -> None:
-    bottom, top = axes.get_ylim()
+    bottom, top = (0.0, 1.0) if axes.get_ylim() == _PF_RANGE else axes.get_ylim()
     known = np.isfinite(low.y) & np.isfinite(high.y) & ~high.at_most & ~low.at_least
     if (resolved := low.ok & high.ok).any():
         axes.fill_between(x, low.y, high.y, resolved.tolist(), color=colour, alpha=0.25, lw=0)
@@ -130,7 +131,7 @@ def _y_axis(axes: Axes, name: str, curves: list[xr.Dataset], target: float | Non
         low = max(y[y > 0].min(), min(_SMALLEST_PF, y.max() / 1e3))
         log_axis(axes, "y", low / 2, 2 * y.max())
     else:
-        axes.set_ylim(-0.03, 1.03)
+        axes.set_ylim(_PF_RANGE)
 
 
 def checked_modes(bands: xr.Dataset, mode: str | Sequence[str]) -> list[str]:

@@ -63,7 +63,7 @@ class Observed:
 def observed_in(fit: xr.DataTree, model: Model) -> dict[str, Observed]:
     found = {}
     for key, values in fit["observed_data"].data_vars.items():
-        name, draws = str(key), fit["posterior_predictive"][str(key)].values
+        name, draws = str(key), fit["posterior_predictive"].data_vars[key].values
         draws = draws.reshape(-1, values.size)
         details = {
             str(other).removeprefix(f"{name}_"): column

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -43,7 +44,7 @@ def learning_in(fit: xr.DataTree) -> dict[str, Learning]:
         str(name): Learning(
             str(name),
             draws.attrs.get("units", "1"),
-            fit["prior"][str(name)].values.ravel(),
+            fit["prior"].data_vars[name].values.ravel(),
             draws.values.ravel(),
         )
         for name, draws in fit["posterior"].data_vars.items()
@@ -55,7 +56,7 @@ def learning_panel(unknown: Learning) -> Panel:
         ranges = np.array([np.percentile(d, (0.5, 99)) for d in (unknown.prior, unknown.posterior)])
         low, high = ranges.min(), ranges.max()
         in_logs = low > 0 and high > _LOG_AXIS_FROM * low
-        styles = (
+        styles: tuple[tuple[Floats, dict[str, Any]], ...] = (
             (unknown.prior, {"color": GREY, "label": "Prior", "linewidth": 1.2}),
             (unknown.posterior, {"color": BLUE, "label": "Posterior", "fill": True, "alpha": 0.55}),
         )
