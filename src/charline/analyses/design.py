@@ -146,7 +146,8 @@ def _quantity(model: Model, names: tuple[str, ...]) -> Input:
             quantity = whole.get(name) or model.quantity_at(name)
             if quantity is None:
                 raise InputError(
-                    "This is not a number in the model. Name an input, or a parameter that the model gives."
+                    "This is not a number in the model. Name an input, or a parameter that the "
+                    "model gives."
                 )
         found.append(quantity)
     if len({(quantity.unit, quantity.is_temperature) for quantity in found}) > 1:
@@ -193,11 +194,13 @@ def _verdict(search: Search, trials: Trials, record: Record) -> tuple[Trial | No
     span = f"from {text(search.lowest)} to {text(search.highest)}"
     if search.turns():
         record.warn(
-            f"β does not change one way {span}. Look at the trials, since a narrow peak or dip could be missed."
+            f"β does not change one way {span}. Look at the trials, since a narrow peak or dip "
+            "could be missed."
         )
     if undecided := [trial for trial in search.trials if math.isnan(trial.margin)]:
         record.distrust(
-            f"No method could tell whether the target is met at {in_words((text(t.value) for t in undecided), 4)}. "
+            "No method could tell whether the target is met at "
+            f"{in_words((text(t.value) for t in undecided), 4)}. "
             "Narrow the range, or use another method."
         )
     if not changes and not search.trials[0].meets:

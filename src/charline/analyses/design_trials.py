@@ -132,7 +132,7 @@ class Trials:
         return self._read(self.results[value])
 
     def error_at(self, value: float) -> float:
-        """The sampling error of that β: from the number of draws, and from the samples they share."""
+        """The sampling error of that β: from the draws, and from the samples that they share."""
         result = self.results[value]
         curves, level = of_mode(result, self.mode), 1 - self.credibility
         step = math.sqrt(level * (1 - level) / result.sizes["draw"])

@@ -19,12 +19,22 @@ _BOUNDS = {
     "no_survival": "No survival was found, so pf is a lower bound and β an upper one.",
 }
 _REMEDIES = {
-    "before_range": "The target is passed before the first time, so the time given is an upper bound. Run reliability from an earlier time.",
-    "after_range": "The target is not reached by the last time, so the time given is a lower bound. Run reliability to a later time.",
-    "imprecise": "The times are too far apart, or the samples too few, to support the answer. Run reliability at this very time or at closer ones, with more samples or another method.",
+    "before_range": (
+        "The target is passed before the first time, so the time given is an upper bound. Run "
+        "reliability from an earlier time."
+    ),
+    "after_range": (
+        "The target is not reached by the last time, so the time given is a lower bound. Run "
+        "reliability to a later time."
+    ),
+    "imprecise": (
+        "The times are too far apart, or the samples too few, to support the answer. Run "
+        "reliability at this very time or at closer ones, with more samples or another method."
+    ),
     **dict.fromkeys(
         ("no_failure", "no_survival", "unresolved"),
-        "The result does not resolve this target. Run reliability with method importance or form, at times close to it.",
+        "The result does not resolve this target. Run reliability with method importance or form, "
+        "at times close to it.",
     ),
 }
 
@@ -37,8 +47,9 @@ def query(
     mode: str | None = None,
     quantiles: Sequence[float] | None = None,
 ) -> xr.Dataset:
-    """Ask a posterior or a result of `reliability`, in memory or saved. No expression gives a summary.
+    """Ask a posterior or a result of `reliability`, in memory or saved.
 
+    None                    a summary
     "gamma"                 mean, sd and value_band, in `unit`
     "gamma > 0.2 in/min"    probability and probability_se; join with and, or, not
     "pf at 10 min"          pf, beta and their bands, for `mode` (by default the system)
@@ -55,9 +66,8 @@ def query(
         )
     if not isinstance(expression, str | None):
         raise InputError('expression: Give text, such as "gamma > 0.2 in/min".')
-    if quantiles is None:
-        quantiles = source["quantile"].values if "quantile" in source.coords else _QUANTILES
-    levels, record = read_quantiles(quantiles), Record()
+    usual = source.coords.get("quantile", _QUANTILES)
+    levels, record = read_quantiles(usual if quantiles is None else quantiles), Record()
     with located(place if expression is None else f'{place}: "{expression:.80}"'):
         asked = parse(expression) if expression and expression.strip() else None
         if unit is not None and isinstance(asked, Comparison | Compound):
@@ -134,5 +144,6 @@ def _report(answer: xr.Dataset, record: Record, *, is_summary: bool) -> None:
         )
     if "probability" in answer and answer["probability"].isin((0.0, 1.0)).any():
         record.note(
-            "A probability of 0 or 1 means that all draws agree. Draws cannot show a chance below a few times probability_se."
+            "A probability of 0 or 1 means that all draws agree. Draws cannot show a chance below "
+            "a few times probability_se."
         )

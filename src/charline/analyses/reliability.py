@@ -126,7 +126,7 @@ def reliability(
         jobs, reports = [], []
         for point, drawn in zip(grid.models, unknowns, strict=True):
             kernels = Kernels(point, drawn, [Conditions()], record, client)
-            jobs.append(_job(kernels, unit.to_si(at), method, samples, seed))
+            jobs.append(job_of(kernels, unit.to_si(at), method, samples, seed))
             reports += kernels.reports or []
         layout = Layout.of(jobs, levels)
         coords = {**layout.coords, **grid.coords, "time": ("time", at, {"units": unit.text})}
@@ -187,7 +187,7 @@ def read_method(method: object) -> str:
     return str(method)
 
 
-def _job(kernels: Kernels, times: Floats, method: str, samples: int, seed: int) -> Job:
+def job_of(kernels: Kernels, times: Floats, method: str, samples: int, seed: int) -> Job:
     kernel, unknowns = kernels(()), kernels.unknowns
     if not kernels.emulators:
         return Job(kernels.model, None, unknowns, times, method, samples, seed)
@@ -223,7 +223,8 @@ def _draw_count(
     ):
         if draws is not None and count > draws_available(posterior):
             record.note(
-                f"The posterior has only {draws_available(posterior):,} draws, so all of these are used."
+                f"The posterior has only {draws_available(posterior):,} draws, "
+                "so all of these are used."
             )
         count = min(count, draws_available(posterior))
     if count < 40:

@@ -18,7 +18,7 @@ from charline.analyses.emulation import Kernels
 from charline.analyses.execution import run_tasks, slices
 from charline.analyses.jobs import Job
 from charline.analyses.ranges import review_model
-from charline.analyses.reliability import _job, reliability
+from charline.analyses.reliability import job_of, reliability
 from charline.analyses.sensitivity_factors import Scale, factors_of, failure_times, resistance_times
 from charline.analyses.sources import (
     ModelSource,
@@ -64,8 +64,8 @@ def sensitivity(
 
     `first_order` and `total` are (input, mode), with 95% intervals. Inputs that depend on each
     other are one factor, and so are all unknowns. `variance_share` is (source, mode). `band_share`
-    is (unknown, mode): how much of the band each unknown explains alone. That band is β's at `time`,
-    by `method`, or without a time that of the time by which 5% have failed.
+    is (unknown, mode): how much of the band each unknown explains alone. It is the band of β at
+    `time`, by `method`, or without a time that of the time by which 5% have failed.
     """
     model, posterior = model_and_posterior(model, posterior)
     unit = time_unit_of(time_unit or model.document.time_unit)
@@ -84,10 +84,11 @@ def sensitivity(
         bands = None
         if at is not None:
             bands = reliability(
-                model, posterior, times=[at], time_unit=unit.text, method=method, draws=draws, seed=seed, client=client
+                model, posterior, times=[at], time_unit=unit.text, method=method, draws=draws,
+                seed=seed, client=client,
             )  # fmt: skip
         kernels = Kernels(model, unknowns, [Conditions()], record, client)
-        job = _job(kernels, np.zeros(0), "mc", _RESISTANCE_SAMPLES, seed)
+        job = job_of(kernels, np.zeros(0), "mc", _RESISTANCE_SAMPLES, seed)
         names = [unknown.name for unknown in model.unknowns] + ["emulator_error"] * bool(
             kernels.emulators
         )
@@ -96,7 +97,8 @@ def sensitivity(
             factors[UNKNOWNS] = [job.case.dimension]
         if not factors:
             raise InputError(
-                f"{model.name}: Nothing is random or unknown, so nothing varies. Give an input a dist or a prior."
+                f"{model.name}: Nothing is random or unknown, so nothing varies. Give an input a "
+                "dist or a prior."
             )
         pilot = _times(job, ScoreStream(job.case.dimension + 1, [seed, 12]).take(4096), client)
         scale = Scale.of(pilot, model.member.log_time)
@@ -250,11 +252,13 @@ def _report(result: xr.Dataset, scale: Scale, record: Record, time: float | None
         ]:
             say = record.warn if shares[-1] > 0.01 else record.note
             say(
-                f"Of the samples, {in_words(found)} {what}. Times beyond it are {side} percentile of the others."
+                f"Of the samples, {in_words(found)} {what}. Times beyond it are {side} percentile "
+                "of the others."
             )
     if (missing := result["total"].isnull().any("input").values).any():
         (record.distrust if missing[-1] else record.warn)(
-            f"There are no indices for {in_words(modes[missing])}: the failure time is the same in every "
+            f"There are no indices for {in_words(modes[missing])}: the failure time is the same in "
+            "every "
             "sample, or some inputs describe no possible member."
         )
     system = result.isel(mode=-1)
@@ -271,5 +275,6 @@ def _report(result: xr.Dataset, scale: Scale, record: Record, time: float | None
             else "Use a time at which β is resolved, or method form"
         )
         (record.warn if missing[-1] else record.note)(
-            f"The unknowns are not ranked for {in_words(modes[missing])}: the band has no width, or is only a bound. {remedy}."
+            f"The unknowns are not ranked for {in_words(modes[missing])}: the band has no width, "
+            f"or is only a bound. {remedy}."
         )

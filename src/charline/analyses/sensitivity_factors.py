@@ -19,10 +19,10 @@ def factors_of(model: Model, drawn: list[str]) -> dict[str, list[int]]:
     """The rows of the scores for each set of inputs that is independent of all the others."""
     ties = [(name, parent) for name in model.inputs if (parent := _random_parent(model, name))]
     names = model.correlation.inputs
-    for name, row in zip(names, model.correlation.matrix, strict=True):
+    for name, entries in zip(names, model.correlation.matrix, strict=True):
         ties += [
             (name, other)
-            for other, entry in zip(names, row, strict=True)
+            for other, entry in zip(names, entries, strict=True)
             if not (isinstance(entry, Fixed) and entry.value == 0)
         ]
     group = {name: frozenset([name]) for name in model.inputs}
@@ -67,7 +67,11 @@ class Scale:
             ]
         )
         return cls(
-            in_logs, *caps.T, np.isneginf(values).mean(axis=1), np.isposinf(values).mean(axis=1)
+            in_logs,
+            caps[:, 0],
+            caps[:, 1],
+            np.isneginf(values).mean(axis=1),
+            np.isposinf(values).mean(axis=1),
         )
 
     def __call__(self, times: Floats) -> Floats:

@@ -90,12 +90,14 @@ def _sentence(result: "xr.Dataset") -> str:
     unit = result["value"].attrs["units"]
     unit = "" if unit == "1" else f" {unit}"
     target = (
-        f"β ≥ {about['target_beta']:.4g} ({about['mode']}) at {about['time']:g} {about['time_unit']} "
-        f"with {100 * about['credibility']:g}% credibility"
+        f"β ≥ {about['target_beta']:.4g} ({about['mode']}) "
+        f"at {about['time']:g} {about['time_unit']} with {100 * about['credibility']:g}% "
+        "credibility"
     )
     names = about["vary"].replace(", ", " = ")
     if status in ("none_meets", "all_meet"):
-        return f"{'No' if status == 'none_meets' else 'Every'} value of {names} in the range gives {target}."
+        which = "No" if status == "none_meets" else "Every"
+        return f"{which} value of {names} in the range gives {target}."
     if math.isnan(value) or status == "not_monotonic":
         return f"No single limit of {names} was found for {target}: the status is {status}."
     error = result["value_se"].item()

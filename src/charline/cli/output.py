@@ -113,8 +113,12 @@ def print_csv(rows: Rows) -> None:
     names = list(dict.fromkeys(name for row in rows for name in row))
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for line in (names, *([row.get(name, "") for name in names] for row in rows)):
+        # Text that starts with a letter is no formula, and a header such as "mean" must stay.
         writer.writerow(
-            guard_label(printable(value)) if isinstance(value, str) else value for value in line
+            (printable(v) if v[:1].isalpha() else guard_label(printable(v)))
+            if isinstance(v, str)
+            else v
+            for v in line
         )
 
 

@@ -32,6 +32,7 @@ def sensitivity(
     draws: options.Draws = None,
     samples: options.Samples = None,
     seed: options.Seed = 1,
+    scheduler: options.Scheduler = None,
     path: options.Output = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -51,6 +52,7 @@ def sensitivity(
         time_unit=time_unit,
         method=method,
         seed=seed,
+        client=scheduler,
         **options.given(draws=draws, samples=samples),
     )
     if path:

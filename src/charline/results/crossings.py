@@ -47,7 +47,7 @@ def time_at(
 
     def crossings(index: xr.DataArray, codes: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
         time, status = xr.apply_ufunc(
-            lambda *curve: crossing(times, *curve, target), index, codes,
+            lambda curve, code: crossing(times, curve, code, target), index, codes,
             input_core_dims=[["time"]] * 2, output_core_dims=[[], []],
             vectorize=True, output_dtypes=[float, object], keep_attrs=False,
         )  # fmt: skip

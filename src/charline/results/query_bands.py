@@ -109,7 +109,7 @@ def probability(bands: xr.Dataset, statement: Statement, mode: str) -> xr.Datase
 
 
 def counting_error(beta: float, samples: int) -> float:
-    """The standard error of a β that is found by counting failures, for one that can be so found."""
+    """The standard error of a β found by counting failures. It stops growing at ten failures."""
     rare = max(float(ndtr(-abs(beta))), 10 / samples)
     density = np.exp(-0.5 * min(beta**2, ndtri(rare) ** 2)) / np.sqrt(2 * np.pi)
     return float(np.sqrt(min(rare, 0.5) * (1 - min(rare, 0.5)) / samples) / density)

@@ -56,7 +56,8 @@ def probability(posterior: xr.Dataset, statement: Statement) -> xr.Dataset:
                 other = _draws(posterior, comparison.value)
                 if _scale(other)[2] != is_temperature:
                     raise InputError(
-                        f"Only one of this and {other.name} is a temperature. Compare like with like."
+                        f"Only one of this and {other.name} is a temperature. Compare like with "
+                        "like."
                     )
                 limit = own.to_si(_converted(other, draws.attrs.get("units", "1"))[0])
             else:
@@ -71,7 +72,8 @@ def probability(posterior: xr.Dataset, statement: Statement) -> xr.Dataset:
 def _draws(posterior: xr.Dataset, quantity: Quantity) -> xr.DataArray:
     if not isinstance(quantity, Parameter):
         raise InputError(
-            "A posterior holds no failure probabilities. Run reliability on it, and query that result."
+            "A posterior holds no failure probabilities. Run reliability on it, and query that "
+            "result."
         )
     names = [str(name) for name in posterior.data_vars]
     name = quantity.name if quantity.name in names else quantity.name.lower().replace(".", "_")

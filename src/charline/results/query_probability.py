@@ -25,11 +25,13 @@ def mean_error(chains: Floats) -> Floats:
 def probability_of(
     truth: Truth, dims: tuple[str, ...] = (), shared_error: Floats | float = 0.0
 ) -> xr.Dataset:
-    """The truths are (*dims, chain, draw). `shared_error` is one that more draws would not lessen."""
+    """The truths are (*dims, chain, draw). More draws would not lessen `shared_error`."""
     share, lowest, highest = (np.mean(each, axis=(-2, -1)) for each in truth)
     draws = truth.holds.shape[-2] * truth.holds.shape[-1]
     # A statement that holds in every draw is still not certain, unless nothing is unknown.
-    error = np.hypot(np.maximum(mean_error(truth.holds), (draws > 1) / draws), shared_error)
+    error = np.hypot(
+        np.maximum(mean_error(truth.holds.astype(float)), (draws > 1) / draws), shared_error
+    )
     doubt = highest - lowest
     status = np.where(doubt > np.maximum(2 * error, _HARMLESS_DOUBT), "imprecise", "ok")
     known, one = doubt <= _LARGEST_DOUBT, {"units": "1"}
