@@ -8,11 +8,11 @@ is called through a named symbol, which each process binds to its own copy.
 from collections.abc import Callable
 from typing import Any
 
-import numba
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from pytensor.link.numba.dispatch.basic import numba_njit
 
 from charline.physics.pointers import address_of, caller
 
@@ -40,4 +40,4 @@ def call_by_symbol(symbol: str, function: Any, signature: Any) -> Callable[..., 
     def stand_in(*arguments: Any) -> None:
         call(address(), arguments)  # type: ignore[call-arg]
 
-    return numba.njit(stand_in, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return numba_njit(stand_in)
