@@ -44,7 +44,7 @@ def hardware():
 
 
 def run_here(name, quick):
-    logging.getLogger("charline").setLevel(logging.ERROR)
+    logging.getLogger("charline").setLevel(logging.CRITICAL)  # warm-up calls are too small to trust
     run = importlib.import_module(name).run
     has_quick = "quick" in inspect.signature(run).parameters
     print(json.dumps(run(quick=quick) if has_quick else run()))

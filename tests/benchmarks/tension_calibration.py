@@ -89,6 +89,8 @@ def run(quick=False):
     start = time.process_time()
     fit = charline.calibrate(MODEL, **({"draws": 200, "tune": 150, "chains": 2} if quick else {}))
     seconds, effective = time.process_time() - start, least_effective_samples(fit["posterior"])
+    if not (quick or fit.attrs["trusted"]):
+        raise RuntimeError(f"the fit cannot be trusted: {fit.attrs['problems']}")
     each, difference = likelihood_cost(fit, 2 if quick else 4)
     if not difference < ACCURACY:
         raise RuntimeError(f"the log likelihoods differ by {difference:.2g}")

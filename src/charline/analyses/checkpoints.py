@@ -1,12 +1,13 @@
 """The finished tasks of one job, kept on disk until the job's last task lets them be summarised."""
 
+import math
 import time
 import zipfile
 from pathlib import Path
 
 import numpy as np
 
-from charline.analyses.jobs import Arrays, at_times, join
+from charline.analyses.jobs import Arrays, at_times, join, time_axis
 from charline.results.atomic import replacing
 
 SECONDS_BETWEEN_SAVES = 2.0
@@ -17,10 +18,10 @@ _SHARE_AT_RISK = 0.01
 
 
 class Checkpoints:
-    """Each file holds a run of tasks, split by blocks of times so that one block can be read."""
+    """Each file holds a run of tasks, with the times first so that a block of them can be read."""
 
-    def __init__(self, folder: Path, name: str, blocks: list[slice]) -> None:
-        self._folder, self._name, self._blocks = folder, name, blocks
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._name = folder, name
         self._files: list[Path] = []
         self._unsaved: dict[int, Arrays] = {}
         self._unsaved_bytes, self._saved_at = 0, 0.0
@@ -47,9 +48,8 @@ class Checkpoints:
             return
         joined, path = join(self._unsaved.values()), self._path(min(self._unsaved))
         members = {
-            f"{block.start}-{name}": values
-            for block in self._blocks
-            for name, values in at_times(joined, block).items()
+            name: np.ascontiguousarray(np.moveaxis(values, time_axis(name) or 0, 0))
+            for name, values in joined.items()
         }
         with replacing(path) as temporary, temporary.open("wb") as file:
             np.savez(file, allow_pickle=False, stop=max(self._unsaved) + 1, **members)
@@ -58,15 +58,28 @@ class Checkpoints:
 
     def read(self, block: slice) -> Arrays:
         """All tasks joined, at one block of times."""
-        parts, prefix = [], f"{block.start}-"
-        for path in self._files:
-            with np.load(path) as kept:
-                names = (name for name in kept.files if name.startswith(prefix))
-                parts.append({name.removeprefix(prefix): kept[name] for name in names})
+        parts = [_read_block(path, block) for path in self._files]
         return join([*parts, *(at_times(arrays, block) for arrays in self._unsaved.values())])
 
     def _path(self, first: int) -> Path:
         return self._folder / f"{self._name}-{first}.npz"
+
+
+def _read_block(path: Path, block: slice) -> Arrays:
+    arrays = {}
+    with zipfile.ZipFile(path) as archive:
+        for name in (member.removesuffix(".npy") for member in archive.namelist()):
+            if name == "stop":
+                continue
+            with archive.open(f"{name}.npy") as file:
+                np.lib.format.read_magic(file)
+                (count, *shape), _, kind = np.lib.format.read_array_header_1_0(file)
+                axis, row_bytes = time_axis(name), math.prod(shape) * kind.itemsize
+                rows = range(count) if axis is None else range(count)[block]
+                file.seek(file.tell() + rows.start * row_bytes)
+                values = np.frombuffer(file.read(len(rows) * row_bytes), kind)
+            arrays[name] = np.moveaxis(values.reshape(len(rows), *shape), 0, axis or 0)
+    return arrays
 
 
 def _end_of(path: Path) -> int | None:

@@ -43,13 +43,16 @@ def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
             task = bar.add_task(description, total=total)
             yield lambda done: bar.update(task, completed=done)
         return
-    started = last_line = time.monotonic()
+    # The rate counts from the first report, which leaves out the time spent compiling.
+    first, started, last_line = 0, 0.0, 0.0
 
     def report(done: int) -> None:
-        nonlocal last_line
+        nonlocal first, started, last_line
         now = time.monotonic()
-        if 0 < done < total and now - last_line > _SECONDS_BETWEEN_LINES:
-            last_line, left = now, (now - started) * (total - done) / done
+        if not first:
+            first, started, last_line = done, now, now
+        elif first < done < total and now - last_line > _SECONDS_BETWEEN_LINES:
+            last_line, left = now, (now - started) * (total - done) / (done - first)
             log.info("%s: %d%% done, about %s left.", description, 100 * done // total, _span(left))
 
     yield report

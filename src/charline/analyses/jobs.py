@@ -124,11 +124,14 @@ def join(parts: Collection[Arrays]) -> Arrays:
     }
 
 
+def time_axis(name: str) -> int | None:
+    return _TIME_AXES.get(name, 1)
+
+
 def at_times(arrays: Arrays, block: slice) -> Arrays:
-    axes = {name: _TIME_AXES.get(name, 1) for name in arrays}
     return {
-        name: arrays[name] if axis is None else arrays[name][(slice(None),) * axis + (block,)]
-        for name, axis in axes.items()
+        name: values if (axis := time_axis(name)) is None else values[*[slice(None)] * axis, block]
+        for name, values in arrays.items()
     }
 
 

@@ -75,7 +75,7 @@ class Store:
         left = range(self._points_done, len(jobs))
         if not left:
             return
-        kept = self._checkpoints(left[0], jobs[left[0]], layout)
+        kept = self._checkpoints(left[0], jobs[left[0]])
         tasks = [(jobs[point], part) for point in left for part in jobs[point].parts()]
         tasks = tasks[kept.count :]
         if kept.count or self._points_done:
@@ -84,7 +84,7 @@ class Store:
         with contextlib.closing(run_tasks(Job.run, tasks, "Reliability", client)) as results:
             for point in left:
                 job, statuses = jobs[point], collections.Counter[str]()
-                kept = kept if point == left[0] else self._checkpoints(point, job, layout)
+                kept = kept if point == left[0] else self._checkpoints(point, job)
                 try:
                     for arrays in itertools.islice(results, len(job.parts()) - kept.count):
                         # Only now is the folder claimed, so a run with bad input leaves it free.
@@ -132,10 +132,10 @@ class Store:
             )
         self._points_done, self.statuses = done, statuses
 
-    def _checkpoints(self, point: int, job: Job, layout: Layout) -> Checkpoints:
+    def _checkpoints(self, point: int, job: Job) -> Checkpoints:
         # An emulator fitted on another machine can differ in its last digits, and must not mix.
         name = f"{point}-{digest([job.case.kernel.settings])[:16]}"
-        return Checkpoints(self._folder, name, layout.blocks)
+        return Checkpoints(self._folder, name)
 
     def _write(self, grid: Grid, point: int, block: slice, piece: xr.Dataset, times: int) -> None:
         sizes = {**piece.sizes, **dict(zip(grid.dims, grid.shape, strict=True)), "time": times}
