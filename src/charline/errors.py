@@ -30,9 +30,9 @@ def located(place: str) -> Iterator[None]:
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        if lowest <= int(value) <= highest:
-            return int(value)
+    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if is_whole and lowest <= value <= highest:
+        return int(value)
     raise InputError(
         f"{name} is {value!r:.40}. Give a whole number from {lowest:,} to {highest:,}."
     )

@@ -15,13 +15,13 @@ from charline.inference.diagnostics import diagnose, sampling_problems
 from charline.inference.preparation import integration_error
 from charline.physics.jit import Floats
 from charline.results.record import Record, log
-from charline.spec.datasets import open_tables
+from charline.spec.datasets import counts_of, open_tables
 from charline.spec.times import time_unit_of
 
 LARGEST_INTEGRATION_ERROR = 0.3
 MOST_POINTWISE_VALUES = 300_000_000
 
-_PRIOR_DRAWS = 1000
+_DRAWS = _PRIOR_DRAWS = 1000
 _AUDITED_DRAWS = 12
 _STATISTICS = {
     "diverging": "diverging", "energy": "energy", "logp": "lp", "step_size": "step_size",
@@ -33,7 +33,7 @@ def calibrate(
     model: ModelSource,
     tables: Any = None,
     *,
-    draws: int = 1000,
+    draws: int | None = None,
     tune: int = 400,
     chains: int = 4,
     target_accept: float = 0.9,
@@ -42,12 +42,13 @@ def calibrate(
 ) -> xr.DataTree:
     """Sample the posterior of the model's unknowns by NUTS, given all `tables` jointly.
 
-    `tables` are paths or DataFrames, and None means the model's own. A fit whose diagnostics fail
-    is still returned: its attribute `trusted` is then 0, and `problems` says why.
+    `tables` are paths or DataFrames, and None means the model's own. Without `draws`, each chain
+    takes 1,000, and a run whose diagnostics fail is repeated once, longer and with shorter steps.
+    A fit that still fails is returned: its attribute `trusted` is then 0, and `problems` says why.
     """
     model, seed, record = load_model(model), checked_seed(seed), Record()
     settings: dict[str, Any] = {
-        "draws": whole_number("draws", draws, 4, 1_000_000),
+        "draws": _DRAWS if draws is None else whole_number("draws", draws, 4, 1_000_000),
         "tune": whole_number("tune", tune, 1, 1_000_000),
         "chains": whole_number("chains", chains, 1, 256),
         "target_accept": target_accept,
@@ -57,29 +58,27 @@ def calibrate(
             f"target_accept is {target_accept!r}. Give a number between 0 and 1, such as 0.95."
         )
     opened = open_tables(model, tables)
-    if draws * chains * sum(map(len, opened)) > MOST_POINTWISE_VALUES:
+    most_draws = MOST_POINTWISE_VALUES // (chains * max(sum(sum(counts_of(t)) for t in opened), 1))
+    if settings["draws"] > most_draws:
         raise InputError(
-            f"draws × chains × rows is above the limit of {MOST_POINTWISE_VALUES:,}. Take fewer draws."
+            f"draws × chains × rows is above the limit of {MOST_POINTWISE_VALUES:,}. "
+            "Take fewer draws."
         )
     with connected(client) as client:
         fitting = prepare_fit(model, opened, record, seed, client)
-    log.info(
-        "Sampling %d unknowns by NUTS: %d chains of %d draws.", len(model.unknowns), chains, draws
-    )
-    from charline.inference.graph import sample
-
-    with progress("Sampling", chains * (tune + draws)) as report:
-        scores, statistics = sample(
-            fitting.likelihood,
-            fitting.bulk,
-            **settings,
-            seed=seed,
-            cores=thread_count(),
-            advance=report,
-        )
-    scores = scores.reshape(chains * draws, -1)
+    scores, statistics, diagnostics = _sampled(fitting, settings, seed)
+    if draws is None and sampling_problems(**diagnostics):
+        log.info("The diagnostics failed, so the sampler runs again with more care.")
+        settings |= {
+            "draws": min(2 * _DRAWS, most_draws),
+            "tune": 2 * tune,
+            "target_accept": 1 - (1 - target_accept) / 5,
+        }
+        scores, statistics, diagnostics = _sampled(fitting, settings, seed)
+    for problem in sampling_problems(**diagnostics):
+        record.distrust(problem)
+    diagnostics["integration_error"] = _audit(fitting, scores, record)
     found = _groups(fitting, scores, statistics, chains, seed)
-    diagnostics = _judge(fitting, scores, found, record)
     attrs = record.attrs(
         "posterior",
         **origin(model, opened),
@@ -90,6 +89,29 @@ def calibrate(
         emulator=fitting.kernels.reports,
     )
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **found})
+
+
+def _sampled(
+    fitting: Fitting, settings: dict[str, Any], seed: int
+) -> tuple[Floats, xr.Dataset, dict[str, Any]]:
+    """The scores of one chain after another, the sampler's statistics, and the diagnostics."""
+    model, chains, draws = fitting.model, settings["chains"], settings["draws"]
+    log.info("Sampling by NUTS: %d chains of %d draws.", chains, draws)
+    from charline.inference.graph import compiled_graph, sample
+
+    graph = compiled_graph(fitting.likelihood.dimension)
+    with progress("Sampling", chains * (settings["tune"] + draws)) as report:
+        scores, statistics = sample(
+            graph, fitting.likelihood, fitting.bulk, **settings, seed=seed, cores=thread_count(),
+            advance=report,
+        )  # fmt: skip
+    scores = scores.reshape(chains * draws, -1)
+    figures = diagnose(groups.parameter_group(model, fitting.likelihood.unknowns(scores), chains))
+    return (
+        scores,
+        statistics,
+        {"unknowns": figures, "divergences": int(statistics["diverging"].sum())},
+    )
 
 
 def _groups(
@@ -127,20 +149,14 @@ def _groups(
     }
 
 
-def _judge(
-    fitting: Fitting, scores: Floats, found: dict[str, xr.Dataset], record: Record
-) -> dict[str, Any]:
-    figures, divergences = (
-        diagnose(found["posterior"]),
-        int(found["sample_stats"]["diverging"].sum()),
-    )
-    for problem in sampling_problems(figures, divergences):
-        record.distrust(problem)
+def _audit(fitting: Fitting, scores: Floats, record: Record) -> float:
+    """Check the approximations in the likelihood over the posterior, and give their error."""
     audited = scores[np.arange(_AUDITED_DRAWS) * len(scores) // _AUDITED_DRAWS]
     error = integration_error(fitting.likelihood, fitting.finer, audited)
     if not error <= LARGEST_INTEGRATION_ERROR:
         record.distrust(
-            f"The random inputs could not be integrated out accurately: the log likelihood is off by {error:.2g}. "
+            "The random inputs could not be integrated out accurately: "
+            f"the log likelihood is off by {error:.2g}. "
             "Give more of each test's inputs in the table, or add scatter with time_factor."
         )
     if fitting.bulk.other_peak:
@@ -149,6 +165,7 @@ def _judge(
         )
     if not fitting.kernels.cover(fitting.likelihood.unknowns(scores)):
         record.distrust(
-            "The posterior lies outside the emulator's range, which is that of the priors. Widen the priors."
+            "The posterior lies outside the emulator's range, which is that of the priors. "
+            "Widen the priors."
         )
-    return {"unknowns": figures, "divergences": divergences, "integration_error": error}
+    return error

@@ -35,7 +35,7 @@ def draw_unknowns(model: Model, posterior: xr.DataTree | None, count: int, seed:
     for k, unknown in enumerate(model.unknowns):
         if posterior is not None and unknown.name in posterior["posterior"].data_vars:
             with located(f"{unknown.name} in the posterior"):
-                values = _in_si(posterior["posterior"][unknown.name], unknown)
+                values = _in_si(posterior["posterior"].data_vars[unknown.name], unknown)
             known[:, k] = values[np.arange(count) * len(values) // count]
     if not np.isnan(known).any():
         return known
@@ -44,7 +44,8 @@ def draw_unknowns(model: Model, posterior: xr.DataTree | None, count: int, seed:
     for unknown, column in zip(model.unknowns, values.T, strict=True):
         if not np.isfinite(column).all():
             raise InputError(
-                f"{model.name}: {unknown.name}: Its prior gives no finite value for some draws. Narrow the priors."
+                f"{model.name}: {unknown.name}: Its prior gives no finite value for some draws. "
+                "Narrow the priors."
             )
     return values
 
@@ -78,7 +79,8 @@ def describe_draws(model: Model, posterior: xr.DataTree | None, record: Record) 
             )
         if from_prior:
             record.warn(
-                f"The posterior lacks {in_words(u.name for u in from_prior)}, so the prior is kept there."
+                f"The posterior lacks {in_words(u.name for u in from_prior)}, so the prior is kept "
+                "there."
             )
     elif names:
         record.warn("There is no posterior, so the bands come from the priors alone.")

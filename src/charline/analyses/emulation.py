@@ -1,4 +1,4 @@
-"""Standing an emulator in for a slow solver. It is trained afresh for the inputs that it will see."""
+"""An emulator for a slow solver, trained afresh on the inputs that it will see."""
 
 import contextlib
 import hashlib
@@ -90,7 +90,8 @@ class Kernels:
             x, observed[:, :TRAINING_RUNS], x_test, observed[:, TRAINING_RUNS:], kernel.settings
         )
         self.record.note(
-            f"The solver is emulated from {TRAINING_RUNS:,} runs. The emulator's error, measured on {TEST_RUNS} more, "
+            f"The solver is emulated from {TRAINING_RUNS:,} runs. "
+            f"The emulator's error, measured on {TEST_RUNS} more, "
             "is part of the result, and its `emulator` attribute has the figures."
         )
         return emulator
@@ -128,7 +129,7 @@ def _observed(kernel: Kernel, x: Floats, client: Any) -> Floats:
 
 
 def latest_time(model: Model, unknowns: Floats, conditions: Conditions = Conditions()) -> float:  # noqa: B008
-    """In seconds: up to when the solver's horizon lets a failure be seen, allowing for model error."""
+    """In seconds: up to when the horizon lets a failure be seen, allowing for model error."""
     kernel = kernel_with(model, conditions.choices)
     if kernel.horizon_input is None:
         return np.inf

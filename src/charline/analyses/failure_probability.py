@@ -57,7 +57,7 @@ def failure_probability(
     Trust the result only if its `status` is "ok".
     """
     method, seed, record = read_method(method), checked_seed(seed), Record()
-    built = _read(variables, correlation)
+    built = read_variables(variables, correlation)
     _check_arguments(g, built.names)
     given = built.given()
     plan, blocks = built.plan(given), valid_blocks(built, np.zeros((1, 0)), given)
@@ -78,7 +78,8 @@ def failure_probability(
             and found != g(**dict(zip(built.names, values(u[:, :1] + 1.0), strict=True)))
         ):
             raise InputError(
-                "g returned one number for many samples. Use np.minimum, not np.min, to combine terms."
+                "g returned one number for many samples. "
+                "Use np.minimum, not np.min, to combine terms."
             )
         return np.broadcast_to(found, u.shape[1])
 
@@ -125,10 +126,13 @@ def _importance(built: Variables, block: Floats, plan: np.ndarray, alpha: Floats
     return slopes**2 / np.sum(slopes**2)
 
 
-def _read(variables: Mapping[str, Any], correlation: Mapping[str, Any] | None) -> Variables:
+def read_variables(
+    variables: Mapping[str, Any], correlation: Mapping[str, Any] | None
+) -> Variables:
     if not isinstance(variables, Mapping) or not 0 < len(variables) <= MOST_VARIABLES:
         raise InputError(
-            f'variables: Give a dict of 1 to {MOST_VARIABLES:,}, such as {{"r": {{"dist": "normal", "mean": 4, "sd": 1}}}}.'
+            f"variables: Give a dict of 1 to {MOST_VARIABLES:,}, such as "
+            f'{{"r": {{"dist": "normal", "mean": 4, "sd": 1}}}}.'
         )
     # In a fixed order, so that the order they were written in changes nothing.
     written = dict(sorted(schema.plain(variables).items()))
@@ -161,5 +165,6 @@ def _check_arguments(g: Callable[..., Any], names: tuple[str, ...]) -> None:
         return
     except TypeError as error:
         raise InputError(
-            f"g cannot be called with {in_words(names)}: {error}. Give it one argument for each variable."
+            f"g cannot be called with {in_words(names)}: {error}. "
+            "Give it one argument for each variable."
         ) from None

@@ -65,11 +65,13 @@ def prepare_fit(
 ) -> Fitting:
     if not model.unknowns:
         raise InputError(
-            f'{model.name}: Nothing is unknown, so there is nothing to fit. Give an input a prior: {{ prior = "lognormal", ... }}.'
+            f"{model.name}: Nothing is unknown, so there is nothing to fit. Give an input a prior: "
+            f'{{ prior = "lognormal", ... }}.'
         )
     if not tables:
         raise InputError(
-            f"{model.name}: There is no table to fit. Pass one, or list it under [calibration] tables."
+            f"{model.name}: There is no table to fit. "
+            "Pass one, or list it under [calibration] tables."
         )
     refuse_repeats(tables)
     for overlap in overlaps(tables):
@@ -111,7 +113,8 @@ def _log_term(model: Model, table: Table, first_score: int, first_output: int) -
     conditions = set(conditions_of(model, table))
     if len(conditions) > 1:
         raise InputError(
-            f"{table.name}: A log of readings is of one specimen, but its inputs differ from row to row. Give each specimen its own table."
+            f"{table.name}: A log of readings is of one specimen, but its inputs differ from row "
+            "to row. Give each specimen its own table."
         )
     only = conditions.pop()
     return ReadingsTerm.of(
@@ -141,7 +144,8 @@ def _review(
     }.items():
         if seen.value > latest_time(model, means[None], conditions):
             raise InputError(
-                f"{seen.place}: failure_time is past the model's horizon. Check its unit, or raise horizon."
+                f"{seen.place}: failure_time is past the model's horizon. "
+                "Check its unit, or raise horizon."
             )
     if assumed := [unknown.name for unknown in model.unknowns if model.is_assumed(unknown)]:
         record.warn(f"Assumed priors, with no source given: {in_words(assumed)}.")

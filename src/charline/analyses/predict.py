@@ -54,7 +54,8 @@ def predict(
         Record(),
     )
     samples = whole_number("samples", samples, 16, 2**22)
-    rows, coords, given = [Conditions()], {}, frozenset[str]()
+    rows, given = [Conditions()], frozenset[str]()
+    coords: dict[str, Any] = {}
     if table is not None:
         opened = open_tables(model, [table])[0]
         review_table(model, opened, record, as_conditions=True)

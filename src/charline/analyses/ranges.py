@@ -43,7 +43,8 @@ def review_model(
             and variable.spread.value >= 1
         ):
             record.warn(
-                f"{name} has a COV of {variable.spread.value:.0%}. Check that a percentage was not meant."
+                f"{name} has a COV of {variable.spread.value:.0%}. "
+                "Check that a percentage was not meant."
             )
         j = case.variables.names.index(name)
         share = (
@@ -53,7 +54,8 @@ def review_model(
         )
         if share > _NEGLIGIBLE:
             record.warn(
-                f"The distribution of {name} reaches impossible values with probability {share:.1g}. "
+                f"The distribution of {name} reaches impossible values with probability "
+                f"{share:.1g}. "
                 "Such a value is moved to the nearest possible one. A lognormal avoids this."
             )
     for name, value in model.document.inputs.items():
@@ -61,9 +63,25 @@ def review_model(
             record.mark_synthetic(f"the values of {name} were")
         if isinstance(value, dict) and value.get("dist") == "empirical":
             record.warn(
-                f"{name} never falls below its sample's least value, so smaller probabilities than one in the sample's size are not resolved."
+                f"{name} never falls below its sample's least value, so smaller probabilities than "
+                "one in the sample's size are not resolved."
             )
     _review_priors(model, record)
+    readings = model.member.readings.inputs if model.member.readings else ()
+    used = {
+        name
+        for name, row in zip(case.variables.names, case.plan, strict=True)
+        if row != code.UNUSED
+    }
+    used = (
+        (used - set(model.member.idle(model.options)))
+        | set(readings)
+        | set(model.correlation.inputs)
+    )
+    if idle := [
+        name for name in model.document.inputs if name in model.inputs and name not in used
+    ]:
+        record.warn(f"With these options, {in_words(idle)} has no effect on the failure time.")
 
 
 def _impossible_share(case: Case, block: Floats, j: int, mean: float, quantity: Input) -> float:
@@ -84,7 +102,8 @@ def _review_priors(model: Model, record: Record) -> None:
     ):
         if share > 1e-3:
             record.note(
-                f"The prior of {unknown.name} is cut off at impossible values, where {share:.1%} of it lay."
+                f"The prior of {unknown.name} is cut off at impossible values, where {share:.1%} "
+                "of it lay."
             )
 
 
@@ -104,7 +123,8 @@ def review_table(model: Model, table: Table, record: Record, *, as_conditions: b
         if (outside := _outside(quantity, values)).any():
             limits = _range(quantity, table.units[quantity.name])
             record.warn(
-                f"{table.name}, line {in_words(table.lines[outside], 5)}: {quantity.name} is {limits}."
+                f"{table.name}, line {in_words(table.lines[outside], 5)}: "
+                f"{quantity.name} is {limits}."
             )
         if np.isnan(values).any():
             lines = in_words(table.lines[np.isnan(values)], 5)

@@ -98,7 +98,8 @@ def simulate(
         ends = np.minimum(ends, np.concatenate(rivals))
     if not np.isfinite(np.minimum(times, ends)).all():
         raise InputError(
-            f"{model.name}: Some members never fail, or are impossible. Give stop, the time at which tests end."
+            f"{model.name}: Some members never fail, or are impossible. "
+            "Give stop, the time at which tests end."
         )
 
     rows = np.repeat(np.arange(len(repeats)), repeats)
@@ -118,7 +119,8 @@ def simulate(
         np.array([float(f"{time:.7g}") for time in unit.from_si(np.minimum(times, ends))])
     )
     comments = [
-        f"Synthetic: simulated by charline from the model {Path(model.name).name} with seed {seed}. These are not measurements."
+        f"Synthetic: simulated by charline from the model {Path(model.name).name} with seed "
+        f"{seed}. These are not measurements."
     ]
     comments += [
         f"True {u.name} = {written(value, u.unit, 7)}"

@@ -32,7 +32,7 @@ def load_model(source: ModelSource) -> Model:
 def model_and_posterior(
     source: ModelSource, posterior: PosteriorSource
 ) -> tuple[Model, xr.DataTree | None]:
-    """A posterior that stands in for the model also serves as the posterior, unless one is given."""
+    """A posterior that stands in for the model is also the posterior, unless one is given."""
     name = "the saved model"
     if isinstance(source, str | Path) and _is_result_file(source):
         name, source = str(source), load(source)
@@ -96,7 +96,8 @@ def origin(model: Model, tables: list[Table] | xr.DataTree | None = None) -> dic
         text = tables.attrs.get("tables", "[]")
     else:
         text = json.dumps(
-            [{"name": t.name, "csv": t.to_csv(), "lines": t.lines.tolist()} for t in tables or ()], ensure_ascii=False
+            [{"name": t.name, "csv": t.to_csv(), "lines": t.lines.tolist()} for t in tables or ()],
+            ensure_ascii=False,
         )
     return {
         "title": model.title,
@@ -109,7 +110,9 @@ def origin(model: Model, tables: list[Table] | xr.DataTree | None = None) -> dic
 
 def posterior_digest(fit: xr.DataTree) -> str:
     """Tells whether a result was made from this fit."""
-    draws = sorted((str(name), v.values.tobytes()) for name, v in fit["posterior"].data_vars.items())
+    draws = sorted(
+        (str(name), v.values.tobytes()) for name, v in fit["posterior"].data_vars.items()
+    )
     return hashlib.sha256(b"".join(name.encode() + data for name, data in draws)).hexdigest()[:16]
 
 

@@ -1,14 +1,13 @@
 """The list of subcommands."""
 
 import importlib
-import importlib.util
 from typing import Annotated
 
 import typer
 
 _COMMANDS = (
-    "run", "predict", "calibrate", "recalibrate", "reliability", "query", "sensitivity", "design", "check", "compare",
-    "report", "simulate", "validate", "models", "new",
+    "run", "predict", "calibrate", "recalibrate", "reliability", "query", "sensitivity", "design",
+    "check", "compare", "report", "simulate", "validate", "models", "new",
 )  # fmt: skip
 
 app = typer.Typer(
@@ -36,10 +35,11 @@ def _root(
 ) -> None:
     """How likely a timber member is to have failed by a given time, and how sure we are of that.
 
-    Start with: charline run joist. Exit status: 0 done, 2 bad input, 3 a result that cannot be trusted.
+    Start with: charline run joist
+
+    Exit status: 0 done, 2 bad input, 3 a result that cannot be trusted.
     """
 
 
 for _name in _COMMANDS:
-    if importlib.util.find_spec(f"charline.cli.{_name}"):  # TEMPORARY
-        app.command()(getattr(importlib.import_module(f"charline.cli.{_name}"), _name))
+    app.command()(getattr(importlib.import_module(f"charline.cli.{_name}"), _name))

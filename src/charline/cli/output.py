@@ -160,7 +160,7 @@ def _finite(value: Any) -> Any:
 
 
 def rows_of(result: "xr.Dataset", names: Sequence[str]) -> list[dict[str, Any]]:
-    """One row for each combination of labels, with a column for each quantile and units in headers."""
+    """A row for each combination of labels, a column for each quantile, and units in headers."""
     import xarray as xr
 
     def header(name: str, variable: "xr.DataArray") -> str:

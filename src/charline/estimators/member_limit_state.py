@@ -79,7 +79,7 @@ class MemberLimitState:
         return self._evaluated(u, problem, len(u))
 
     def at_points(self, u: Floats, problem: Ints) -> tuple[Floats, Floats]:
-        """Each drawn variable's value, and the margin's slope by its own, perhaps correlated, score."""
+        """Each drawn variable's value, and the margin's slope by that variable's own score."""
         work, (draw, step) = (
             new_work(self.program, len(problem)),
             np.divmod(problem, len(self.times)),
@@ -101,7 +101,10 @@ class MemberLimitState:
 
     def _evaluated(self, u: Floats, problem: Ints, rows: int) -> tuple[Floats, Floats]:
         margin, by_u = np.empty(len(problem)), np.empty((rows, len(problem)))
-        u, problem = np.require(u, np.float64, "CW"), np.require(problem, np.int64, "CW")
+        u, problem = (
+            np.require(u, np.float64, ["C", "W"]),
+            np.require(problem, np.int64, ["C", "W"]),
+        )
         _evaluate(
             self.program, self.target, self.blocks, self.plan, self.times, u, problem, margin, by_u
         )

@@ -1,17 +1,19 @@
 """Two-level Monte Carlo: draws of the unknowns outside, and the same Sobol points inside each."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from charline.estimators.direct import FEWEST_HITS, unseen_bound
+from charline.estimators.estimate import Codes
 from charline.estimators.status import Status
 from charline.physics.jit import Floats, Ints, jit
 from charline.variables import program as code
 from charline.variables.failure_times import fill_failure_times
 from charline.variables.program import Program
-from charline.variables.transform import KEEP, RECOMPUTE, RESCALE, forward, new_work
+from charline.variables.transform import KEEP, RECOMPUTE, RESCALE, RESHAPE, forward, new_work
 
 REPLICATES = 16
 """Independent scramblings of the Sobol points, whose scatter gives the sampling error."""
@@ -41,9 +43,10 @@ def what_changes(program: Program, blocks: Floats, plan: Ints) -> Ints:
     """How much of each variable has to be computed again from one block to the next."""
     varies = np.any(blocks != blocks[:1], axis=0)
     redo = np.where(varies.any(axis=1), RESCALE, KEEP)
-    redo[varies[:, [code.SHAPE, code.SHIFT]].any(axis=1) | varies[:, code.MIXING :].any(axis=1)] = (
-        RECOMPUTE
-    )
+    correlated = program.layout[:, code.CORRELATED] >= 0
+    has_table = np.isin(program.layout[:, code.BASE], (code.TABLE, code.LOG_TABLE)) & ~correlated
+    redo = np.where(varies[:, code.SHAPE], np.where(has_table, RESHAPE, RECOMPUTE), redo)
+    redo[varies[:, code.SHIFT] | varies[:, code.MIXING :].any(axis=1)] = RECOMPUTE
     for j, parent in enumerate(program.layout[:, code.PARENT]):
         if parent >= 0 and plan[j] != code.SETTLED and redo[parent] != KEEP:
             redo[j] = max(redo[j], RESCALE)
@@ -51,17 +54,31 @@ def what_changes(program: Program, blocks: Floats, plan: Ints) -> Ints:
 
 
 @jit
-def _tally(times: Floats, padded: Floats, last: int, place: Ints, counts: Ints) -> None:
-    # A binary search without branches, which vectorises across the samples.
+def _tally(times: Floats, padded: Floats, spacing: float, place: Ints, counts: Ints) -> None:
+    """Count each time at the first point of the grid that is not before it, and NaN last."""
+    start, end = padded[0], len(counts) - 2.0
     for i in range(len(times)):
-        place[i] = 0
-    step = (len(padded) + 1) // 2
+        # On an even grid this is the place or the one before. Else the search starts from zero.
+        guess = (times[i] - start) / spacing + 1e-6
+        guess = guess if guess > 0.0 else 0.0
+        place[i] = int(guess if guess < end else end)
+    # A binary search without branches, which vectorises across the samples.
+    step = 1 if spacing < math.inf else len(padded) // 2
     while step > 0:
         for i in range(len(times)):
             place[i] += step if padded[np.uint64(place[i] + step - 1)] < times[i] else 0
         step //= 2
     for i in range(len(times)):
-        counts[np.uint64(place[i] if times[i] == times[i] else last)] += 1
+        counts[np.uint64(len(counts) - 1 if math.isnan(times[i]) else place[i])] += 1
+
+
+def _spacing(times: Floats) -> float:
+    """That of an even grid, or else infinity."""
+    if len(times) < 2:
+        return math.inf
+    spacing = (times[-1] - times[0]) / (len(times) - 1)
+    misses = np.abs((times - times[0]) / spacing - np.arange(len(times)))
+    return float(spacing) if misses.max() < 1e-7 else math.inf
 
 
 @jit
@@ -74,9 +91,10 @@ def _count(
     redo: Ints,
     u: Floats,
     padded: Floats,
+    spacing: float,
     counts: Ints,
 ) -> None:
-    samples, (_, modes, bins) = u.shape[1], counts.shape
+    samples, modes = u.shape[1], counts.shape[1]
     work, x = new_work(program, samples), np.empty((len(program.rows) - 1, samples))
     times, which, place = (
         np.empty((modes, samples)),
@@ -89,8 +107,8 @@ def _count(
             program, blocks[draw : draw + 1], which, plan, u, redo if draw else everything, work
         )
         fill_failure_times(program, address, settings, work, x, times)
-        for mode in range(modes):
-            _tally(times[mode], padded, bins - 1, place, counts[draw, mode])
+        for mode in range(modes if modes > 2 else 1):
+            _tally(times[mode], padded, spacing, place, counts[draw, mode])
 
 
 @dataclass(frozen=True)
@@ -120,8 +138,8 @@ def count_failures(
     seed: int,
 ) -> Tally:
     """`modes` counts the system too. One pass gives all of the rising `times`."""
-    padded = np.full((1 << len(times).bit_length()) - 1, np.inf)
-    padded[: len(times)] = times
+    padded = np.full(1 << len(times).bit_length(), np.inf)
+    padded[: len(times)], spacing = times, _spacing(times)
     redo, each = what_changes(program, blocks, plan), samples // REPLICATES
     total = np.zeros((len(blocks), modes, len(times) + 2), dtype=np.int64)
     by_replicate = np.zeros((REPLICATES, modes, len(times) + 2), dtype=np.int64)
@@ -134,7 +152,9 @@ def count_failures(
             scores = stream.take(min(each, _MOST_POINTS_AT_ONCE))
             for first in range(0, scores.shape[1], BATCH):
                 u = np.ascontiguousarray(scores[:, first : first + BATCH])
-                _count(program, address, settings, blocks, plan, redo, u, padded, counts)
+                _count(program, address, settings, blocks, plan, redo, u, padded, spacing, counts)
+        if modes == 2:
+            counts[:, 1] = counts[:, 0]  # With one mode, the system is not counted again.
         total += counts
         by_replicate[replicate] = counts.sum(axis=0)
     by_draw, by_replicate = (
@@ -143,7 +163,7 @@ def count_failures(
     return Tally(by_draw, by_replicate, total[..., -1].sum(axis=0))
 
 
-def shares(failures: Ints, samples: int) -> tuple[Floats, Ints]:
+def shares(failures: Ints, samples: int) -> tuple[Floats, Codes]:
     """The share that failed, kept a bound's distance from 0 and 1, and its status."""
     bound = unseen_bound(samples)
     status = np.full(failures.shape, Status.OK, dtype=np.int8)

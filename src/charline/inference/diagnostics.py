@@ -24,24 +24,27 @@ def diagnose(posterior: xr.Dataset) -> dict[str, dict[str, float]]:
     return {str(name): figures(draws.values) for name, draws in posterior.data_vars.items()}
 
 
-def sampling_problems(figures: dict[str, dict[str, float]], divergences: int) -> list[str]:
+def sampling_problems(unknowns: dict[str, dict[str, float]], divergences: int) -> list[str]:
     problems = []
     if apart := [
         f"{name} ({f['r_hat']:.3f})"
-        for name, f in figures.items()
+        for name, f in unknowns.items()
         if not f["r_hat"] <= LARGEST_R_HAT
     ]:
         problems.append(
-            f"The chains have not converged: R-hat is above {LARGEST_R_HAT} for {in_words(apart)}. Take more draws."
+            f"The chains have not converged: R-hat is above {LARGEST_R_HAT} for {in_words(apart)}. "
+            "Take more draws."
         )
-    least = {name: np.min([f["ess_bulk"], f["ess_tail"]]) for name, f in figures.items()}
+    least = {name: np.min([f["ess_bulk"], f["ess_tail"]]) for name, f in unknowns.items()}
     if few := [f"{name} ({size:.0f})" for name, size in least.items() if not size >= SMALLEST_ESS]:
         problems.append(
-            f"The effective sample size (ESS) is below {SMALLEST_ESS} for {in_words(few)}. Take more draws."
+            f"The effective sample size (ESS) is below {SMALLEST_ESS} for {in_words(few)}. "
+            "Take more draws."
         )
     if divergences:
         problems.append(
-            f"The sampler had {divergences} divergences, so it may have missed part of the posterior. "
+            f"The sampler had {divergences} divergences, so it may have missed part of the "
+            "posterior. "
             "Raise target_accept, or narrow the priors."
         )
     return problems

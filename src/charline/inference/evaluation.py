@@ -46,9 +46,12 @@ _call_term = caller(TERM)
 @jit
 def unpack_program(floats: Floats, ints: Ints, at: int) -> Program:
     return Program(
-        matrix(ints, ints, at + LAYOUT), matrix(floats, ints, at + NUMBERS), matrix(ints, ints, at + SLOTS),
-        vector(floats, ints, at + TABLES), vector(ints, ints, at + ROWS),
-    )  # fmt: skip
+        matrix(ints, ints, at + LAYOUT),
+        matrix(floats, ints, at + NUMBERS),
+        matrix(ints, ints, at + SLOTS),
+        vector(floats, ints, at + TABLES),
+        vector(ints, ints, at + ROWS),
+    )
 
 
 @jit
@@ -153,9 +156,16 @@ def node_scores(
             for column in range(block.shape[1]):
                 blocks[case, j, column] = block[j, column]
     by_margin, u, work = integrate(
-        program, target, blocks, which, vector(ints, ints, at + PLAN), vector(floats, ints, at + THRESHOLDS),
-        matrix(floats, ints, at + POINTS), vector(floats, ints, at + WEIGHTS), z,
-    )  # fmt: skip
+        program,
+        target,
+        blocks,
+        which,
+        vector(ints, ints, at + PLAN),
+        vector(floats, ints, at + THRESHOLDS),
+        matrix(floats, ints, at + POINTS),
+        vector(floats, ints, at + WEIGHTS),
+        z,
+    )
     return z, blocks, by_margin, u, work
 
 

@@ -74,16 +74,17 @@ def build_graph(dimension: int) -> pm.Model:
         floats = pm.Data("floats", np.zeros(2))
         scores = centre + pt.sum(spread * pm.Flat("whitened", shape=dimension), axis=1)
         pm.Potential("prior", pm.logp(pm.Normal.dist(), scores).sum())
-        pm.Potential("tables", LogLikelihood()(scores, floats, ints, address)[0])
+        pm.Potential("tables", LogLikelihood().make_node(scores, floats, ints, address).outputs[0])
     return graph
 
 
 @functools.cache
-def _compiled(dimension: int) -> Any:
+def compiled_graph(dimension: int) -> Any:
     return nutpie.compile_pymc_model(build_graph(dimension), backend="numba", freeze_model=False)
 
 
 def sample(
+    graph: Any,
     likelihood: Likelihood,
     bulk: Bulk,
     *,
@@ -98,7 +99,7 @@ def sample(
     """Scores as (chains, draws, dimension), and the sampler's statistics."""
     floats, ints = likelihood.packed
     address = address_of(evaluation.log_likelihood, evaluation.LOG_LIKELIHOOD)
-    compiled = _compiled(likelihood.dimension).with_data(
+    compiled = graph.with_data(
         centre=bulk.centre, spread=bulk.spread, floats=floats, ints=ints, address=address
     )
 

@@ -1,7 +1,7 @@
 """Laying out a fit as the groups that ArviZ expects."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,9 +20,7 @@ from charline.spec.units import Unit
 _ONE = {"units": "1"}
 
 
-def by_chain(
-    values: dict[str, tuple[tuple[str, ...], Floats, dict[str, Any]]], chains: int
-) -> xr.Dataset:
+def by_chain(values: Mapping[str, tuple[tuple[str, ...], Any, Any]], chains: int) -> xr.Dataset:
     """From arrays whose first axis runs over the draws of one chain after another."""
     found = xr.Dataset(
         {

@@ -49,7 +49,7 @@ class Likelihood:
         """Up to a constant, with its gradient."""
         gradient = np.empty(self.dimension)
         value = evaluation.log_likelihood(np.array(scores, dtype=float), *self.packed, gradient)
-        return value - 0.5 * scores @ scores, gradient - scores
+        return value - 0.5 * float(scores @ scores), gradient - scores
 
     def pointwise(self, scores: Floats) -> Floats:
         """(draws, observations). Densities are per SI unit."""

@@ -88,7 +88,7 @@ def _along(
     root: Floats,
     lines: Ints,
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """At the root guesses of some lines: the margin, its slope along them, the scores and the work."""
+    """At the root guesses of some lines: the margin, its slope, the scores and the work."""
     size, count = len(direction), len(lines)
     each = len(root) // len(which)
     u, by_u = np.empty((size, count)), np.empty((size, count))
@@ -115,10 +115,12 @@ def _next_guess(root: float, margin: float, slope: float, bracket: Floats) -> tu
     stride = max(abs(root), 2.0)
     step = -margin / slope if slope < 0.0 else (stride if ahead else -stride)
     guess = min(max(root + min(max(step, -stride), stride), -_REACH), _REACH)
-    if math.isnan(step) or not bracket[0] <= guess <= bracket[1]:
+    if abs(guess - root) < _TOLERANCE:
+        return guess, True
+    if math.isnan(step) or not bracket[0] < guess < bracket[1]:
         low, high = max(bracket[0], -_REACH), min(bracket[1], _REACH)
         return 0.5 * (low + high), high - low < 1e-8
-    return guess, abs(guess - root) < _TOLERANCE
+    return guess, False
 
 
 @jit

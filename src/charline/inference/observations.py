@@ -71,7 +71,8 @@ def _tests(model: Model, table: Table, record: Record) -> list[Observation]:
     modes = [mode or SYSTEM for mode in table.words.get("mode", [None] * len(table))]
     if np.isnan(times).any():
         record.warn(
-            f"{table.name}, line {in_words(table.lines[np.isnan(times)])}: no failure_time, so not used."
+            f"{table.name}, line {in_words(table.lines[np.isnan(times)])}: "
+            "no failure_time, so not used."
         )
     on_loading = (times == 0) & (table.censored == EXACT)
     if on_loading.any():
@@ -79,7 +80,8 @@ def _tests(model: Model, table: Table, record: Record) -> list[Observation]:
     censored = np.where(on_loading, LEFT, table.censored).tolist()
     if len(set(modes)) > 1 and SAME_MEMBER not in table.labels:
         record.note(
-            f"{table.name}: Each row counts as a member of its own. Mark rows of one member with a {SAME_MEMBER} column."
+            f"{table.name}: Each row counts as a member of its own. "
+            f"Mark rows of one member with a {SAME_MEMBER} column."
         )
     found: list[Observation] = []
     has_parts: dict[object, bool] = {}
@@ -90,7 +92,8 @@ def _tests(model: Model, table: Table, record: Record) -> list[Observation]:
         ]
         if len({o.conditions for o in own}) > 1 or len({o.mode for o in own}) < len(own):
             raise InputError(
-                f"{own[-1].place}: Rows with the same {SAME_MEMBER} need the same conditions and different modes. "
+                f"{own[-1].place}: Rows with the same {SAME_MEMBER} need the same conditions and "
+                "different modes. "
                 "Give each member its own label."
             )
         shape = (own[0].conditions.choices, tuple(name for name, _ in own[0].conditions.values))
@@ -102,7 +105,8 @@ def _tests(model: Model, table: Table, record: Record) -> list[Observation]:
         found.append(max(reversed(own), key=lambda observation: observation.value))
         if len(own) > 1:
             record.note(
-                f"{table.name}: The times of one member are not independent, so only its last is fitted."
+                f"{table.name}: The times of one member are not independent, so only its last is "
+                "fitted."
             )
     return sorted(found, key=lambda observation: observation.row)
 
@@ -145,7 +149,8 @@ def _ranked(own: list[Observation], modes: tuple[str, ...]) -> list[Observation]
             or earlier.rank == ranks[observation.mode]
         ):
             raise InputError(
-                f"{observation.place}: A member's failures must come in order, and only the last can be censored. "
+                f"{observation.place}: A member's failures must come in order, and only the last "
+                "can be censored. "
                 "Check the times and modes."
             )
         chain.append(
@@ -159,13 +164,16 @@ def _measurements(model: Model, table: Table, record: Record) -> list[Observatio
     for name in columns:
         if isinstance(model.inputs[name], Unknown):
             raise InputError(
-                f"{table.name}: {name} is measured here, but {model.name} gives it one true value and no scatter. "
-                'Make it random with an unknown mean: { dist = "lognormal", mean = { prior = ... }, cov = ... }.'
+                f"{table.name}: {name} is measured here, but {model.name} gives it one true value "
+                "and no scatter. "
+                "Make it random with an unknown mean: "
+                '{ dist = "lognormal", mean = { prior = ... }, cov = ... }.'
             )
     measured = [name for name in columns if _teaches(model, name)]
     if not measured:
         raise InputError(
-            f"{table.name}: It has no failure_time column, and measures no random input that has an unknown parameter. "
+            f"{table.name}: It has no failure_time column, and measures no random input that has "
+            "an unknown parameter. "
             "Add that column, give such an input a prior, or leave the table out."
         )
     if idle := [name for name in columns if name not in measured]:
@@ -180,11 +188,13 @@ def _measurements(model: Model, table: Table, record: Record) -> list[Observatio
     for rows in _members(table, list(range(len(table)))):
         if len(rows) > 1:
             record.note(
-                f"{table.name}: Specimens of one member are not independent, so their mean counts as one."
+                f"{table.name}: Specimens of one member are not independent, so their mean counts "
+                "as one."
             )
             if table.censored[rows].any():
                 raise InputError(
-                    f"{table.name}, line {table.lines[rows[0]]}: Censored values cannot be averaged. Keep one row for this member."
+                    f"{table.name}, line {table.lines[rows[0]]}: "
+                    "Censored values cannot be averaged. Keep one row for this member."
                 )
         cells = {
             name: [v for r in rows if not math.isnan(v := table.values[name][r])]

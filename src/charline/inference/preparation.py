@@ -50,7 +50,8 @@ def refuse_impossible(likelihood: Likelihood, rng: np.random.Generator) -> None:
             first = int(np.argmax(too_late | too_early))
             seen = term.observations[first][2]
             raise InputError(
-                f"{seen.place}: The model cannot produce a {seen.name} as {'large' if too_late[first] else 'small'} as "
+                f"{seen.place}: The model cannot produce a {seen.name} as "
+                f"{'large' if too_late[first] else 'small'} as "
                 f"{written(seen.value, seen.table.units[seen.name])} here. "
                 "Check the value, its unit and the row's conditions, or widen the priors."
             )
@@ -88,11 +89,8 @@ def _climb(likelihood: Likelihood, start: Floats) -> tuple[float, Floats]:
 def _valley_between(
     likelihood: Likelihood, first: Floats, second: Floats, lower_peak: float
 ) -> bool:
-    _, slope = likelihood.log_posterior(second)
-    return (
-        np.linalg.norm(slope) < 0.5
-        and likelihood.log_posterior(0.5 * (first + second))[0] < lower_peak - 5
-    )
+    is_peak = float(np.linalg.norm(likelihood.log_posterior(second)[1])) < 0.5
+    return is_peak and likelihood.log_posterior(0.5 * (first + second))[0] < lower_peak - 5
 
 
 def _spread(likelihood: Likelihood, centre: Floats) -> Floats:
@@ -116,7 +114,7 @@ def integration_error(likelihood: Likelihood, finer: Likelihood, scores: Floats)
 def tuned(
     likelihood: Likelihood, bulk: Bulk, rng: np.random.Generator
 ) -> tuple[Likelihood, Likelihood]:
-    """The cheapest likelihood that is accurate over the bulk, and a finer one to check it against."""
+    """The cheapest likelihood that is accurate over the bulk, and a finer one to check it."""
     trials = bulk.draws(_TRIALS, rng)
     leveled = [_leveled(likelihood, term, trials) for term in likelihood.terms]
     wide = likelihood.unknowns(bulk.centre + 1.5 * (trials - bulk.centre))

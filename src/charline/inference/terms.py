@@ -90,7 +90,7 @@ class Term:
         ]
 
     def scores(self, unknowns: Floats, cases: Ints, thresholds: Floats) -> Floats:
-        """The normal score of the probability of a value below each threshold, as (draws, thresholds)."""
+        """The normal score of the share below each threshold, as (draws, thresholds)."""
         used, which = np.unique(cases, return_inverse=True)
         floats, ints = pack(
             dataclasses.replace(self, given=self.given[used])._node_arrays(which, thresholds)
@@ -154,8 +154,11 @@ def _term(model: Model, group: list[tuple[int, Observation]], kernel_of: KernelS
     plan = variables.plan(given[0], wanted)
     if dimension_of(plan) == 0:
         raise InputError(
-            f"{first.place}: Nothing in {model.name} varies from test to test, so it cannot explain any scatter. Add model error: "
-            'time_factor = { dist = "lognormal", mean = 1, cov = { prior = "lognormal", mean = 0.1, cov = 0.9 } }.'
+            f"{first.place}: Nothing in {model.name} varies from test to test, so it cannot "
+            "explain any scatter. Add model error: "
+            "time_factor = "
+            '{ dist = "lognormal", mean = 1, cov = '
+            '{ prior = "lognormal", mean = 0.1, cov = 0.9 } }.'
         )
     needs_slope: list[dict[float, bool]] = [defaultdict(bool) for _ in cases]
     for _, case, seen in placed:

@@ -98,6 +98,8 @@ class Member:
     curves: tuple[Curve, ...] = ()
     rules: tuple[Rule, ...] = ()
     readings: Readings | None = None
+    idle: Callable[[Options], tuple[str, ...]] = lambda options: ()
+    """The kernel's inputs that have no effect under these options."""
     log_time: bool = False
     """Failure times span decades, so they are laid out on a log axis."""
     limits: tuple[str, ...] = field(default=())

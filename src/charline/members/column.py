@@ -65,6 +65,11 @@ MEMBER = Member(
     ),
     inputs=INPUTS,
     kernel=_kernel,
+    idle=lambda options: (
+        ("creep_coefficient", "sustained_live_share")
+        if options["buckling_curve"] == "en1995"
+        else ("straightness_factor",)
+    ),
     choices=(
         Choice(
             "exposed_faces",

@@ -76,6 +76,7 @@ MEMBER = Member(
         Curve("temperature_table", "Mean temperature of the wood against time", TIME, TEMPERATURE),
         Curve("stress_table", "Stress against time, which adds to the stress", TIME, STRESS),
     ),
+    idle=lambda options: ("temperature",) * (options["heating"] == "table"),
     rules=(Rule("consistent", "a4", ("a1", "a2", "a3", "width", "depth"), consistent_a4),),
     limits=(
         "The section has one temperature and does not char. The tests went up to 250 °C.",

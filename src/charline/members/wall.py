@@ -161,6 +161,17 @@ def _kernel(options: Options) -> Kernel:
     return wall_kernel(settings(options))
 
 
+def _idle(options: Options) -> tuple[str, ...]:
+    in_use = {
+        "fuel_load": options["fire"] in ("lie", "parametric"),
+        "opening_factor": options["fire"] in ("lie", "parametric"),
+        "thermal_inertia": options["fire"] == "parametric",
+        "end_stiffness": options["ends"] == "spring",
+        "stud_gap": options["layout"] != "ordinary",
+    }
+    return tuple(name for name, used in in_use.items() if not used)
+
+
 MEMBER = Member(
     name="wall",
     title="Stud wall in fire",
@@ -170,6 +181,7 @@ MEMBER = Member(
     ),
     inputs=INPUTS,
     kernel=_kernel,
+    idle=_idle,
     choices=CHOICES,
     curves=CURVES,
     readings=Readings(

@@ -42,7 +42,8 @@ class Record:
     def mark_synthetic(self, what: str) -> None:
         self.synthetic = True
         self.warn(
-            f"Synthetic data: {what} simulated, not measured. This result is no evidence about real timber."
+            f"Synthetic data: {what} simulated, not measured. "
+            "This result is no evidence about real timber."
         )
 
     def inherit(self, earlier: "Record") -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from charline.compile_notice import announce_compiling
 from charline.errors import InputError, located, suggest
 from charline.members.base import Input
 from charline.physics.jit import Floats, Ints
@@ -25,6 +26,8 @@ SYSTEM = "system"
 _ERROR_SCORE = Input("emulator_error", "", "The emulator's error, as a score", lower=-np.inf)
 _STANDARD = Distribution(code.NORMAL, Fixed(0.0), Fixed(1.0))
 _BATCH = 1024
+
+announce_compiling()
 
 
 def variables_of(
@@ -57,7 +60,7 @@ def target_of(kernel: Kernel, mode: int) -> Target:
 
 
 def valid_blocks(variables: Variables, unknowns: Floats, given: Floats) -> Floats:
-    blocks = blocks_for(variables.program, np.require(unknowns, float, "CW"), given)
+    blocks = blocks_for(variables.program, np.require(unknowns, float, ["C", "W"]), given)
     broken = ~np.isfinite(blocks[:, :, : code.LOWEST]).all(axis=(0, 2))
     if np.isnan(blocks[:, :, code.MIXING :]).any():
         raise InputError(
@@ -91,7 +94,7 @@ def _work(program: Program, blocks: Floats, plan: Ints, u: Floats) -> Floats:
         blocks,
         which,
         plan,
-        np.require(u, float, "CW"),
+        np.require(u, float, ["C", "W"]),
         np.full(len(plan), RECOMPUTE),
         work,
     )
@@ -158,7 +161,7 @@ class Case:
     def _at_means(self, unknowns: Floats) -> Floats:
         program, blocks = self.variables.program, self.blocks(unknowns[None])
         resolved = resolve(program, unknowns)
-        for j in np.flatnonzero(self.plan >= 0):
+        for j in np.flatnonzero(self.plan >= 0).tolist():
             blocks[0, j, code.LOCATION] = own_mean(program, resolved, unknowns, j)
         plan = np.where(self.plan >= 0, code.FOLLOWER, self.plan)
         return _work(self.variables.program, blocks, plan, np.zeros((0, 1)))

@@ -63,7 +63,8 @@ def read_correlation(
         entry = section.matrix[a][b]
         if entry != (1 if a == b else section.matrix[b][a]):
             raise InputError(
-                f"The matrix must be symmetric with 1 on its diagonal. Check row {a + 1}, column {b + 1}."
+                "The matrix must be symmetric with 1 on its diagonal. "
+                f"Check row {a + 1}, column {b + 1}."
             )
         if a != b:
             place = Place((f"{names[a]}_{names[b]}_correlation",), {}, {})
@@ -72,7 +73,8 @@ def read_correlation(
         values = [[entry.value for entry in row if isinstance(entry, Fixed)] for row in matrix]
         if size and np.linalg.eigvalsh(values)[0] < 1e-10:
             raise InputError(
-                "The matrix is not positive definite: no inputs can have these correlations at once. "
+                "The matrix is not positive definite: "
+                "no inputs can have these correlations at once. "
                 "Weaken some, or tie one input to another with a link."
             )
     return Correlation(tuple(names), tuple(map(tuple, matrix)))

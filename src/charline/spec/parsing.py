@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -68,7 +69,8 @@ class Place:
     def name(self) -> str:
         is_term = len(self.path) > 2 and self.path[1] == "mean"
         parts = (self.path[0], *self.path[2:]) if is_term else self.path
-        return "_".join(str(part + 1) if isinstance(part, int) else part for part in parts)
+        name = "_".join(str(part + 1) if isinstance(part, int) else part for part in parts)
+        return re.sub(r"(coefficient|power)s_(\d)$", r"\1_\2", name)
 
     @property
     def key(self) -> str:
@@ -104,7 +106,8 @@ def read_fixed(value: Any, quantity: Input) -> Fixed:
     if number > quantity.upper:
         if quantity.name == "cov":
             raise InputError(
-                f"A COV of {number:g} is {100 * number:g}%. Write {number / 100:g} for {number:g}%, "
+                f"A COV of {number:g} is {100 * number:g}%. "
+                f"Write {number / 100:g} for {number:g}%, "
                 "or give so wide a distribution by its shape and scale."
             )
         raise InputError(
@@ -261,9 +264,9 @@ def _by_native_parameters(
     offset: Number = Fixed(0.0)
     if offset_key in table:
         offset = read_number(table[offset_key], offset_kind, place / offset_key)
-    if family == code.UNIFORM and isinstance(centre, Fixed) and isinstance(offset, Fixed):
-        if offset.value >= centre.value:
-            raise place.refuse("lower must be below upper. Swap them, or write a plain number.")
+    ends = [end.value for end in (offset, centre) if isinstance(end, Fixed)]
+    if family == code.UNIFORM and len(ends) == 2 and ends[0] >= ends[1]:
+        raise place.refuse("lower must be below upper. Swap them, or write a plain number.")
     located_by_offset = spread_key is None or quantity.is_temperature
     unit = offset.unit if located_by_offset else centre.unit
     return Distribution(family, centre, spread, offset, code.NATIVE, unit)

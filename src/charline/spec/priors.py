@@ -80,7 +80,8 @@ def prior_of(model: Model) -> Prior:
             )
             if not cut[j].sum() < 0.9:
                 raise InputError(
-                    f"{model.name}: {unknown.name}: Its prior lies almost wholly on impossible values. "
+                    f"{model.name}: {unknown.name}: "
+                    "Its prior lies almost wholly on impossible values. "
                     "Check its parameters and their units."
                 )
     values = np.array([number.value for number in fixed.values()])

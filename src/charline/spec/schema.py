@@ -68,7 +68,8 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise _too_deep() from None
     except ValueError as error:
         raise InputError(
-            f"This is not valid TOML: {error}. Put a number with its unit in straight quotes, as in "
+            f"This is not valid TOML: {error}. "
+            "Put a number with its unit in straight quotes, as in "
             'width = "38 mm", with a point for decimals and / in paths.'
         ) from None
 
@@ -102,7 +103,7 @@ def checked(content: Mapping[str, Any]) -> Document:
     try:
         document = Document.model_validate(content)
     except ValidationError as error:
-        # A mistyped key also makes the right one missing, and is the more useful of the two to name.
+        # A mistyped key also makes the right one missing, and is the more useful one to name.
         first = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
         key = ".".join(map(str, first["loc"]))
         if first["type"] == "extra_forbidden":

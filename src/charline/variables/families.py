@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from charline.physics.jit import Floats, jit
+from charline.physics.jit import Floats, inlined, jit
+from charline.physics.vector_math import exp, log
 from charline.variables.normal import cdf, log_cdf, log_pdf
 from charline.variables.program import (
     EMPIRICAL,
@@ -27,16 +28,44 @@ SHAPE_STEP, SHAPE_KNOTS = 0.025, 31
 LARGEST_TABLE_COV = 3.0
 
 
+_NEAR = 30.0
+
+
+@inlined
+def _gumbel_near(score: float, tail: float) -> tuple[float, float]:
+    """From the smaller tail probability, in arithmetic that vectorises."""
+    rest = 1.0 - tail
+    log_p = log(rest if score > 0.0 else tail)
+    # The ratio undoes the rounding of 1 - tail.
+    log_rest = -tail if rest == 1.0 else log_p * tail / (1.0 - rest)
+    log_p = log_rest if score > 0.0 else log_p
+    return -log(-log_p), -exp(log_pdf(score) - log_p) / log_p
+
+
 @jit
 def _gumbel(score: float) -> tuple[float, float]:
-    if score > 9.0:
-        log_tail = log_cdf(-score)
-        return -log_tail, math.exp(log_pdf(score) - log_tail)
-    log_p = log_cdf(score)
-    return -math.log(-log_p), -math.exp(log_pdf(score) - log_p) / log_p
+    if abs(score) < _NEAR:
+        return _gumbel_near(score, cdf(-abs(score)))
+    log_tail = log_cdf(-abs(score))
+    hazard = math.exp(log_pdf(score) - log_tail)
+    return (-log_tail, hazard) if score > 0.0 else (-math.log(-log_tail), -hazard / log_tail)
 
 
 @jit
+def fill_extremes(sign: float, scores: Floats, values: Floats, slopes: Floats) -> None:
+    """`base` for many scores: of the Gumbel family with sign 1, and of the Weibull with -1."""
+    for i in range(len(scores)):
+        values[i] = cdf(-abs(scores[i]))
+    for i in range(len(scores)):
+        value, slopes[i] = _gumbel_near(sign * scores[i], values[i])
+        values[i] = sign * value
+    for i in range(len(scores)):
+        if abs(scores[i]) >= _NEAR:
+            value, slopes[i] = _gumbel(sign * scores[i])
+            values[i] = sign * value
+
+
+@inlined
 def _hermite(
     t: float, step: float, left: float, left_slope: float, right: float, right_slope: float
 ) -> tuple[float, float]:
@@ -45,27 +74,53 @@ def _hermite(
     return left + t * (a + t * (c2 + t * c3)), (a + t * (2.0 * c2 + 3.0 * t * c3)) / step
 
 
-@jit
-def _tabulated(
-    score: float, shape: float, tables: Floats, start: int
-) -> tuple[float, float, float]:
-    if math.isnan(score + shape):
-        return math.nan, math.nan, math.nan
-    inside = min(max(score, -SCORE_LIMIT), SCORE_LIMIT)
-    along, across = (inside + SCORE_LIMIT) / SCORE_STEP, shape / SHAPE_STEP
-    i, j = min(int(along), SCORE_KNOTS - 2), min(max(int(across), 0), SHAPE_KNOTS - 2)
-    t, s = along - i, across - j
-    # Each knot holds the value and its derivatives by the score, by the shape and by both.
+@inlined
+def _knot(tables: Floats, start: int, shape: float, i: int) -> tuple[float, float, float, float]:
+    """At a knot of the score: the value and its slope, each with its derivative by the shape."""
+    across = shape / SHAPE_STEP
+    j = min(int(across), SHAPE_KNOTS - 2) if across > 0.0 else 0
+    # The table holds the value and its derivatives by the score, by the shape and by both.
     a = start + 4 * (j * SCORE_KNOTS + i)
-    b = a + 4 * SCORE_KNOTS
-    h = SCORE_STEP
-    low, low_slope = _hermite(t, h, tables[a], tables[a + 1], tables[a + 4], tables[a + 5])
-    low_by, low_twist = _hermite(t, h, tables[a + 2], tables[a + 3], tables[a + 6], tables[a + 7])
-    high, high_slope = _hermite(t, h, tables[b], tables[b + 1], tables[b + 4], tables[b + 5])
-    high_by, high_twist = _hermite(t, h, tables[b + 2], tables[b + 3], tables[b + 6], tables[b + 7])
-    value, by_shape = _hermite(s, SHAPE_STEP, low, low_by, high, high_by)
-    slope, twist = _hermite(s, SHAPE_STEP, low_slope, low_twist, high_slope, high_twist)
-    return value + slope * (score - inside), slope, by_shape + twist * (score - inside)
+    b, t = a + 4 * SCORE_KNOTS, across - j
+    value, by_shape = _hermite(t, SHAPE_STEP, tables[a], tables[a + 2], tables[b], tables[b + 2])
+    slope, twist = _hermite(
+        t, SHAPE_STEP, tables[a + 1], tables[a + 3], tables[b + 1], tables[b + 3]
+    )
+    return value, slope, by_shape, twist
+
+
+@inlined
+def _interval(score: float) -> tuple[int, float, float]:
+    """The knot before a score, the share of the way to the next, and the excess past the table."""
+    inside = score if score > -SCORE_LIMIT else -SCORE_LIMIT
+    inside = inside if inside < SCORE_LIMIT else SCORE_LIMIT
+    along = (inside + SCORE_LIMIT) / SCORE_STEP
+    i = min(int(along), SCORE_KNOTS - 2)
+    return i, along - i, score - inside
+
+
+@inlined
+def tabulated(score: float, shape: float, tables: Floats, start: int) -> tuple[float, float, float]:
+    i, t, excess = _interval(score)
+    left, right = _knot(tables, start, shape, i), _knot(tables, start, shape, i + 1)
+    value, slope = _hermite(t, SCORE_STEP, left[0], left[1], right[0], right[1])
+    by_shape, twist = _hermite(t, SCORE_STEP, left[2], left[3], right[2], right[3])
+    return value + slope * excess, slope, by_shape + twist * excess
+
+
+@jit
+def fill_tabulated(
+    scores: Floats, shape: float, tables: Floats, start: int, values: Floats
+) -> None:
+    """The values alone, for many scores with one shape."""
+    at, slopes = np.empty(SCORE_KNOTS), np.empty(SCORE_KNOTS)
+    for knot in range(SCORE_KNOTS):
+        at[knot], slopes[knot], _, _ = _knot(tables, start, shape, knot)
+    for k in range(len(scores)):
+        i, t, excess = _interval(scores[k])
+        left, right = np.uint64(i), np.uint64(i + 1)
+        value, slope = _hermite(t, SCORE_STEP, at[left], slopes[left], at[right], slopes[right])
+        values[k] = value + slope * excess
 
 
 @jit
@@ -73,7 +128,7 @@ def _empirical(score: float, tables: Floats, start: int) -> tuple[float, float]:
     count = int(tables[start])
     shares, values = start + 1, start + 1 + count
     share = cdf(score)
-    k = np.searchsorted(tables[shares:values], share)
+    k = int(np.searchsorted(tables[shares:values], share))
     if k == 0 or k == count:
         return tables[values + min(k, count - 1)], 0.0
     rise = tables[values + k] - tables[values + k - 1]
@@ -89,7 +144,7 @@ def base(
 ) -> tuple[float, float, float]:
     """The base value, and its derivatives by the score and by the shape."""
     if family in (TABLE, LOG_TABLE):
-        return _tabulated(score, shape, tables, start)
+        return tabulated(score, shape, tables, start)
     if family == GUMBEL:
         value, slope = _gumbel(score)
         return value, slope, 0.0

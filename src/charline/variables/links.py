@@ -29,7 +29,7 @@ def scatter_scales(layout: Ints, j: int) -> bool:
     return layout[j, FORM] == MEAN_COV
 
 
-@jit
+@inlined
 def linked_mean(link: int, row: Floats, parent: float) -> tuple[float, float]:
     """The mean, and its derivative by the parent."""
     if link == LINEAR:
@@ -39,9 +39,10 @@ def linked_mean(link: int, row: Floats, parent: float) -> tuple[float, float]:
         return mean, mean / row[TERMS + 1]
     mean = slope = 0.0
     for k in range(MOST_TERMS):
-        term = row[TERMS + k] * (parent / row[REFERENCE]) ** row[EXPONENTS + k]
-        mean += term
-        slope += term * row[EXPONENTS + k] / parent
+        if row[TERMS + k] != 0.0:
+            term = row[TERMS + k] * (parent / row[REFERENCE]) ** row[EXPONENTS + k]
+            mean += term
+            slope += term * row[EXPONENTS + k] / parent
     return mean, slope
 
 

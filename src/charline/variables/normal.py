@@ -2,18 +2,18 @@
 
 import math
 
-from charline.physics.jit import jit
+from charline.physics.jit import inlined, jit
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2.0 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
 
 
-@jit
+@inlined
 def log_pdf(x: float) -> float:
     return -0.5 * x * x - _LOG_ROOT_TWO_PI
 
 
-@jit
+@inlined
 def cdf(x: float) -> float:
     return 0.5 * math.erfc(-x * _ROOT_HALF)
 

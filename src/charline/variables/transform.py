@@ -8,14 +8,16 @@ import numpy as np
 
 from charline.physics.jit import Floats, Ints, inlined, jit
 from charline.physics.vector_math import exp
-from charline.variables.families import base
+from charline.variables.families import base, fill_extremes, fill_tabulated, tabulated
 from charline.variables.links import add_link_gradient, follows_parent, linked_mean, scatter_scales
 from charline.variables.program import (
     BASE,
     CORRELATED,
+    GUMBEL,
     HIGHEST,
     LINK,
     LOCATION,
+    LOG_TABLE,
     LOGNORMAL,
     LOWEST,
     MIXING,
@@ -27,17 +29,23 @@ from charline.variables.program import (
     SETTLED,
     SHAPE,
     SHIFT,
+    TABLE,
     TABLE_START,
     UNUSED,
+    WEIBULL,
     Program,
 )
 
+# GROWTH is the scatter's derivative by the base. PER_MEAN and PER_SCATTER are those of a linked
+# value, and LINK_SLOPE that of its mean by the parent. The BY_ planes are the margin's derivatives.
 (
-    VALUE, BASE_VALUE, BASE_SLOPE, BASE_BY_SHAPE, STANDARD, BY_VALUE, BY_MEAN, BY_SCORE, WORK_DEPTH,
-) = range(9)  # fmt: skip
+    VALUE, BASE_VALUE, BASE_SLOPE, BASE_BY_SHAPE, STANDARD, GROWTH, PER_MEAN, PER_SCATTER,
+    LINK_SLOPE, BY_VALUE, BY_MEAN, BY_SCORE, WORK_DEPTH,
+) = range(13)  # fmt: skip
 
-# How much of a variable to compute again when only the block has changed.
-KEEP, RESCALE, RECOMPUTE = range(3)
+# How much of a variable to compute again when only the block has changed. RESHAPE is for one
+# block, and leaves out what `backward` needs.
+KEEP, RESCALE, RESHAPE, RECOMPUTE = range(4)
 
 
 @jit
@@ -46,31 +54,72 @@ def new_work(program: Program, samples: int) -> Floats:
 
 
 @jit
+def _gather(blocks: Floats, which: Ints, j: int, column: int, into: Floats) -> None:
+    """One number of each sample's block. With it in a row, the loops that use it vectorise."""
+    number, same = blocks[0, j, column], True
+    for block in range(1, min(len(blocks), len(which))):
+        same &= blocks[block, j, column] == number
+    if same and len(blocks) <= len(which):
+        for i in range(len(into)):
+            into[i] = number
+    else:
+        for i in range(len(into)):
+            into[i] = blocks[np.uint64(which[i]), j, column]
+
+
+@jit
+def _add_product(first: Floats, second: Floats, into: Floats) -> None:
+    for i in range(len(into)):
+        into[i] += first[i] * second[i]
+
+
+@jit
 def _fill_base(
     program: Program, blocks: Floats, which: Ints, plan: Ints, u: Floats, j: int, work: Floats
 ) -> None:
     layout, tables = program.layout, program.tables
-    family, start, own = layout[j, BASE], layout[j, TABLE_START], plan[j]
-    correlated = layout[j, CORRELATED] >= 0
-    for i in range(len(which)):
-        work[BASE_VALUE, j, i] = blocks[which[i], j, SHIFT] if correlated else u[own, i]
-        work[BASE_SLOPE, j, i], work[BASE_BY_SHAPE, j, i] = 1.0, 0.0
-    if correlated:
+    family, start, scores = layout[j, BASE], layout[j, TABLE_START], u[plan[j]]
+    values, slopes, by_shape = work[BASE_VALUE, j], work[BASE_SLOPE, j], work[BASE_BY_SHAPE, j]
+    if layout[j, CORRELATED] >= 0:
+        scores = work[BY_SCORE, j]
+        _gather(blocks, which, j, SHIFT, scores)
         for other in range(len(layout)):
             if layout[other, CORRELATED] >= 0 and plan[other] >= 0:
-                column = MIXING + layout[other, CORRELATED]
-                for i in range(len(which)):
-                    work[BASE_VALUE, j, i] += blocks[which[i], j, column] * u[plan[other], i]
-    if family != NORMAL and family != LOGNORMAL:
+                _gather(blocks, which, j, MIXING + layout[other, CORRELATED], values)
+                _add_product(values, u[plan[other]], scores)
+    _gather(blocks, which, j, SHAPE, by_shape)
+    if family in (NORMAL, LOGNORMAL):
         for i in range(len(which)):
-            work[BASE_VALUE, j, i], work[BASE_SLOPE, j, i], work[BASE_BY_SHAPE, j, i] = base(
-                family, work[BASE_VALUE, j, i], blocks[which[i], j, SHAPE], tables, start
-            )
+            values[i], slopes[i] = scores[i], 1.0
+    elif family in (GUMBEL, WEIBULL):
+        fill_extremes(1.0 if family == GUMBEL else -1.0, scores, values, slopes)
+    elif family in (TABLE, LOG_TABLE):
+        for i in range(len(which)):
+            values[i], slopes[i], by_shape[i] = tabulated(scores[i], by_shape[i], tables, start)
+    else:
+        for i in range(len(which)):
+            values[i], slopes[i], by_shape[i] = base(family, scores[i], by_shape[i], tables, start)
 
 
 @inlined
 def _is_linked(layout: Ints, plan: Ints, j: int) -> bool:
     return follows_parent(layout, j) and plan[j] != SETTLED
+
+
+@jit
+def _apply_link(layout: Ints, blocks: Floats, which: Ints, j: int, work: Floats) -> None:
+    value, parent, origin = work[VALUE, j], work[VALUE, layout[j, PARENT]], blocks[0, j, ORIGIN]
+    by_mean, by_scatter, slope = work[PER_MEAN, j], work[PER_SCATTER, j], work[LINK_SLOPE, j]
+    link, scales, first = layout[j, LINK], scatter_scales(layout, j), 0
+    while first < len(which):
+        last, row = first + 1, blocks[which[first], j]
+        while last < len(which) and which[last] == which[first]:
+            last += 1
+        for i in range(np.uint64(first), np.uint64(last)):
+            mean, slope[i] = linked_mean(link, row, parent[i])
+            by_mean[i], by_scatter[i] = (value[i], mean - origin) if scales else (1.0, 1.0)
+            value[i] = origin + (mean - origin) * value[i] if scales else mean + value[i]
+        first = last
 
 
 @jit
@@ -82,34 +131,33 @@ def forward(
     for j in range(len(layout)):
         if plan[j] == UNUSED or redo[j] == KEEP:
             continue
-        value, standard, bases = work[VALUE, j], work[STANDARD, j], work[BASE_VALUE, j]
-        if plan[j] < 0:
-            for i in range(samples):
-                standard[i], value[i] = 0.0, blocks[which[i], j, LOCATION]
-        else:
+        value = work[VALUE, j]
+        _gather(blocks, which, j, LOCATION, value)
+        if plan[j] >= 0:
+            standard, bases, growth = work[STANDARD, j], work[BASE_VALUE, j], work[GROWTH, j]
             if redo[j] == RECOMPUTE:
                 _fill_base(program, blocks, which, plan, u, j, work)
+            elif redo[j] == RESHAPE:
+                start = layout[j, TABLE_START]
+                fill_tabulated(u[plan[j]], blocks[0, j, SHAPE], program.tables, start, bases)
+            _gather(blocks, which, j, SCALE, growth)
             if layout[j, BASE] >= LOGNORMAL:
+                _gather(blocks, which, j, POWER, standard)
                 for i in range(samples):
-                    value[i] = blocks[which[i], j, POWER] * bases[i]
-                for i in range(samples):
-                    standard[i] = exp(value[i])
+                    power = standard[i]
+                    standard[i] = exp(power * bases[i])
+                    value[i] += growth[i] * standard[i]
+                    growth[i] *= power * standard[i]
             else:
                 for i in range(samples):
                     standard[i] = bases[i]
-            for i in range(samples):
-                value[i] = blocks[which[i], j, LOCATION] + blocks[which[i], j, SCALE] * standard[i]
+                    value[i] += growth[i] * bases[i]
         if _is_linked(layout, plan, j):
-            parent, origin = work[VALUE, layout[j, PARENT]], blocks[0, j, ORIGIN]
-            scales = scatter_scales(layout, j)
-            for i in range(samples):
-                mean = linked_mean(layout[j, LINK], blocks[which[i], j], parent[i])[0]
-                value[i] = origin + (mean - origin) * value[i] if scales else mean + value[i]
+            _apply_link(layout, blocks, which, j, work)
         lowest, highest = blocks[0, j, LOWEST], blocks[0, j, HIGHEST]
         for i in range(samples):
-            value[i] = (
-                lowest if value[i] < lowest else (highest if value[i] > highest else value[i])
-            )
+            above = lowest if value[i] < lowest else value[i]
+            value[i] = highest if above > highest else above
 
 
 @jit
@@ -127,34 +175,35 @@ def backward(
     for j in range(len(layout) - 1, -1, -1):
         if plan[j] == UNUSED or plan[j] == SETTLED:
             continue
-        value, by_value, standard = work[VALUE, j], work[BY_VALUE, j], work[STANDARD, j]
+        value, by_value = work[VALUE, j], work[BY_VALUE, j]
         lowest, highest = blocks[0, j, LOWEST], blocks[0, j, HIGHEST]
         for i in range(samples):
-            by_value[i] = 0.0 if value[i] <= lowest or value[i] >= highest else by_value[i]
+            by_value[i] = 0.0 if (value[i] <= lowest) | (value[i] >= highest) else by_value[i]
         if _is_linked(layout, plan, j):
-            of, scales = layout[j, PARENT], scatter_scales(layout, j)
+            by_mean, per_mean, per_scatter = (
+                work[BY_MEAN, j],
+                work[PER_MEAN, j],
+                work[PER_SCATTER, j],
+            )
             for i in range(samples):
-                row = blocks[which[i], j]
-                mean, slope = linked_mean(layout[j, LINK], row, work[VALUE, of, i])
-                scatter = row[LOCATION] + row[SCALE] * standard[i]
-                work[BY_MEAN, j, i] = by_value[i] * scatter if scales else by_value[i]
-                work[BY_VALUE, of, i] += work[BY_MEAN, j, i] * slope
-                by_value[i] *= mean - row[ORIGIN] if scales else 1.0
+                by_mean[i] = by_value[i] * per_mean[i]
+                by_value[i] *= per_scatter[i]
+            _add_product(by_mean, work[LINK_SLOPE, j], work[BY_VALUE, layout[j, PARENT]])
         if plan[j] < 0:
             continue
-        by_score, positive = work[BY_SCORE, j], layout[j, BASE] >= LOGNORMAL
+        by_score, growth, slopes = work[BY_SCORE, j], work[GROWTH, j], work[BASE_SLOPE, j]
         for i in range(samples):
-            growth = blocks[which[i], j, POWER] * standard[i] if positive else 1.0
-            by_score[i] = by_value[i] * blocks[which[i], j, SCALE] * growth * work[BASE_SLOPE, j, i]
+            by_score[i] = by_value[i] * growth[i] * slopes[i]
         if layout[j, CORRELATED] < 0:
+            into = by_u[plan[j]]
             for i in range(samples):
-                by_u[plan[j], i] += by_score[i]
+                into[i] = by_score[i]
             continue
+        mixing = np.empty(samples)
         for other in range(len(layout)):
             if layout[other, CORRELATED] >= 0 and plan[other] >= 0:
-                column = MIXING + layout[other, CORRELATED]
-                for i in range(samples):
-                    by_u[plan[other], i] += blocks[which[i], j, column] * by_score[i]
+                _gather(blocks, which, j, MIXING + layout[other, CORRELATED], mixing)
+                _add_product(mixing, by_score, by_u[plan[other]])
 
 
 @jit
@@ -173,13 +222,14 @@ def add_block_gradient(
     for j in range(len(layout)):
         if plan[j] == UNUSED:
             continue
+        linked = _is_linked(layout, plan, j)
         for k in range(len(weights)):
             i, weight = first + k, weights[k]
             if weight == 0.0:
                 continue
             by_value, standard = weight * work[BY_VALUE, j, i], work[STANDARD, j, i]
             into[j, LOCATION] += by_value
-            if _is_linked(layout, plan, j):
+            if linked:
                 parent, by_mean = work[VALUE, layout[j, PARENT], i], weight * work[BY_MEAN, j, i]
                 add_link_gradient(layout[j, LINK], block[j], parent, by_mean, into[j])
             if plan[j] < 0:
