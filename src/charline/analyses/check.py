@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from charline.analyses import check_findings as judged
+from charline.analyses.check_refits import leave_each_out
 from charline.analyses.draws import draws_available, read_quantiles
 from charline.analyses.predict import QUANTILES
 from charline.analyses.sources import load_model, open_posterior, origin
-from charline.inference.checks.leave_one_out import LeftOut, leave_out
+from charline.inference.checks.leave_one_out import LeftOut
 from charline.inference.checks.misfit import misfits
 from charline.inference.checks.priors import movement, power_scaling, prior_p_value
 from charline.inference.checks.series import Series, flat, reading_errors, require_groups, series_of
@@ -37,7 +38,7 @@ def check(fit: xr.DataTree | str | Path, *, quantiles: Sequence[float] = QUANTIL
     require_groups(fit, place)
     model, earlier = load_model(fit), Record.of(fit.attrs)
     series = series_of(fit, model) if draws_available(fit) >= _FEWEST_DRAWS else []
-    left_out = [leave_out(one, levels) for one in series]
+    left_out = leave_each_out(fit, model, series, levels)
     tests = [test for pair in zip(series, left_out, strict=True) for test in misfits(*pair)]
     by_prior = {
         name: prior_p_value(one, rows) for one in series for name, rows in one.samples().items()

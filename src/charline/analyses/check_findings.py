@@ -22,6 +22,8 @@ LEAST_SHRINKAGE = 0.25
 LEAST_SHIFT = 0.5
 NOT_DONE = "not done"
 
+_DOUBT = 10
+"""A p-value within this factor of failing gives a warning."""
 _LARGEST_SHIFT = 3.5
 _SENSITIVE = 0.05
 _LEAST_BFMI = 0.3
@@ -82,30 +84,39 @@ def outliers(series: Sequence[Series], left_out: Sequence[LeftOut], levels: Floa
         return Outcome(done=False)
     rows = [(s, o, k) for s, o in zip(series, left_out, strict=True) for k in range(len(s.values))]
     surprise = surprises(series, left_out)
-    flagged, found = are_outliers(surprise), {}
-    for s, o, k in (rows[j] for j in np.argsort(surprise, kind="stable") if flagged[j]):
-        found[s.place(k)] = (
-            f"{s.place(k)}: A {s.name} of {_BOUNDS[s.censored[k]]}{s.written(s.values[k])} is an "
-            f"outlier. The other rows predict {o.band[0, k]:.4g} to {s.written(o.band[-1, k])} "
-            f"({levels[0]:.0%} to {levels[-1]:.0%})."
+    flagged, doubtful = are_outliers(surprise), are_outliers(surprise / _DOUBT)
+    sure: dict[str, str] = {}
+    unsure: dict[str, str] = {}
+    for j in (j for j in np.argsort(surprise, kind="stable") if doubtful[j]):
+        s, o, k = rows[j]
+        (sure if flagged[j] else unsure)[s.place(k)] = (
+            f"{s.place(k)}: A {s.name} of {_BOUNDS[s.censored[k]]}{s.written(s.values[k])} "
+            f"{'is' if flagged[j] else 'may be'} an outlier. The other rows predict "
+            f"{o.band[0, k]:.4g} to {s.written(o.band[-1, k])} "
+            f"({100 * levels[0]:g}% to {100 * levels[-1]:g}%)."
         )
+    warnings = _shortened(list(unsure.values()), "{} more rows may be outliers.")
     heavy = [s.place(k) for s, o, k in rows if o.pareto_k[k] > LARGEST_PARETO_K]
-    heavy = [place for place in dict.fromkeys(heavy) if place not in found]
-    warnings = [
-        f"The fit rests heavily on {'; '.join(_shortened(heavy, '{} more rows'))} (Pareto k above "
-        f"{LARGEST_PARETO_K}), so an outlier there could be missed. Try a fit without."
-    ] * bool(heavy)
-    if not found:
-        notes = [f"No outlier stands out among the {len(rows):,} observations."]
-        return Outcome("single tests weigh heavily", warnings=warnings, notes=notes)
-    return Outcome(
-        f"{next(iter(found))} is an outlier"
-        if len(found) == 1
-        else f"{len(found)} rows are outliers",
-        "Check the values, units and conditions there. If all are right, change the model.",
-        _shortened(list(found.values()), "There are {} more outliers."),
-        warnings,
-    )
+    if heavy := [place for place in dict.fromkeys(heavy) if place not in sure | unsure]:
+        warnings.append(
+            f"The fit rests heavily on {'; '.join(_shortened(heavy, '{} more rows'))} "
+            f"(Pareto k above {LARGEST_PARETO_K}). Make sure of the values there."
+        )
+    if sure:
+        return Outcome(
+            _named(sure, "is an outlier", "are outliers"),
+            "Check the values, units and conditions there. If all are right, change the model.",
+            _shortened(list(sure.values()), "There are {} more outliers."),
+            warnings,
+        )
+    if unsure:
+        return Outcome(_named(unsure, "may be an outlier", "may be outliers"), warnings=warnings)
+    notes = [f"No outlier stands out among the {len(rows):,} observations."]
+    return Outcome("single rows weigh heavily", warnings=warnings, notes=notes)
+
+
+def _named(places: Mapping[str, str], one: str, several: str) -> str:
+    return f"{next(iter(places))} {one}" if len(places) == 1 else f"{len(places)} rows {several}"
 
 
 def posterior_predictive(tests: Sequence[Misfit]) -> Outcome:
@@ -124,7 +135,7 @@ def posterior_predictive(tests: Sequence[Misfit]) -> Outcome:
     if failures := below(FALSE_ALARMS):
         remedy = "Change the model, or check the tables' conditions and units, and fit again."
         return Outcome("the model does not fit the tests", remedy, failures)
-    if warnings := below(5 * FALSE_ALARMS):
+    if warnings := below(_DOUBT * FALSE_ALARMS):
         return Outcome("there is a sign of misfit", warnings=warnings)
     return Outcome(notes=["The level, scatter and shape of the observations agree with the model."])
 

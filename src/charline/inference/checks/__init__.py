@@ -1,1 +1,1 @@
-"""Checking a finished fit, from its saved draws alone. Nothing here samples or runs a kernel."""
+"""Checking a finished fit, from its saved draws. Nothing here samples or runs a kernel."""

@@ -1,5 +1,6 @@
 """What the rest of the tests predict for each one, by Pareto-smoothed importance sampling."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,16 @@ class LeftOut:
         return np.minimum(2 * np.minimum(low, high), 1.0)
 
 
+@dataclass(frozen=True)
+class Refit:
+    """What a fit without one specimen says of it."""
+
+    elpd: float
+    pareto_k: float
+    replicates: Floats
+    """In SI, as (draws, its observations)."""
+
+
 def smoothed(log_likelihood: Floats) -> tuple[Floats, float, float]:
     """The weights of the draws without one specimen, its log predictive density, and Pareto's k."""
     if np.ptp(log_likelihood) < 1e-6:
@@ -44,13 +55,14 @@ def smoothed(log_likelihood: Floats) -> tuple[Floats, float, float]:
         try:
             with np.errstate(all="ignore"):
                 log_weights, k = array_stats.psislw(log_likelihood)
-        except ValueError:  # too few distinct draws to fit a tail to
+        except (ValueError, IndexError):  # too few distinct draws to fit a tail to
             log_weights, k = -log_likelihood, np.nan
     log_weights = log_weights - logsumexp(log_weights)
     return np.exp(log_weights), float(logsumexp(log_weights + log_likelihood)), float(k)
 
 
-def leave_out(series: Series, quantiles: Floats) -> LeftOut:
+def leave_out(series: Series, quantiles: Floats, refits: Mapping[int, Refit] = {}) -> LeftOut:
+    """`refits` stand in for the saved draws, each by the first observation of its specimen."""
     count = len(series.values)
     tails, band, pareto_k = np.empty((2, count)), np.empty((len(quantiles), count)), np.empty(count)
     for rows in series.specimens():
@@ -61,6 +73,15 @@ def leave_out(series: Series, quantiles: Floats) -> LeftOut:
             band[:, k] = np.quantile(replicates, quantiles, weights=own, method="inverted_cdf")
             # A member's joint density says nothing of one of its failures alone.
             tails[:, k] = _tails(series, k, replicates, own, elpd if len(rows) == 1 else None)
+        if refit := refits.get(rows[0]):
+            replicates = series.unit.from_si(refit.replicates)
+            band[:, rows] = np.nanquantile(replicates, quantiles, axis=0, method="inverted_cdf")
+            pareto_k[rows] = refit.pareto_k
+            # The tail beyond a value comes from the same draws as its density, so it errs alike.
+            k = rows[np.argmin(tails[:, rows].min(axis=0))]
+            side = np.argmin(tails[:, k])
+            tails[side, k] = min(tails[side, k] * np.exp(refit.elpd - elpd), 0.5)
+            tails[1 - side, k] = 1.0 - tails[side, k]
     return LeftOut(tails[0], tails[1], band, pareto_k)
 
 
@@ -75,7 +96,7 @@ def _tails(
     below = np.average(replicates <= value, weights=weights)
     side = 1.0 if below > 0.5 else -1.0
     tail, beyond = min(below, 1.0 - below), np.count_nonzero(side * replicates > side * value)
-    if beyond < _RESOLVED:
+    if beyond < _RESOLVED or tail * len(replicates) < _RESOLVED:
         density = None if elpd is None else np.exp(elpd) * series.unit.scale
         tail = min(_far_tail(replicates, value, side, density), _RESOLVED / len(replicates), 0.5)
     return (1.0 - tail, tail) if side > 0 else (tail, 1.0 - tail)
