@@ -23,6 +23,7 @@ from charline.spec.units import Unit
 
 _FAILURES_AT_TARGET = 100
 _FEWEST_SAMPLES, _MOST_SAMPLES_BY_CHOICE, _MOST_SAMPLES = 2**14, 2**17, 2**22
+_SAMPLES_A_DRAW = 4096
 _CLEAR_MARGIN = 1.0
 """In β: even a rough figure this far from the target is taken to be on its side of it."""
 
@@ -36,9 +37,10 @@ def methods_for(model: Model, target: float, method: str | None, samples: int | 
     needed = _FAILURES_AT_TARGET / ndtr(-abs(target))
     enough = max(2 ** math.ceil(math.log2(min(needed, 2.0**62))), _FEWEST_SAMPLES)
     counting: Methods = [("mc", enough)] if enough <= _MOST_SAMPLES_BY_CHOICE else []
-    others: Methods = [*counting, ("importance", None), ("subset", None)]
+    sampling = dict.fromkeys(("importance", "subset"), _SAMPLES_A_DRAW if model.unknowns else None)
+    others: Methods = [*counting, *sampling.items()]
     if first != "mc":
-        own: Methods = [(first, samples)]
+        own: Methods = [(first, samples or sampling.get(first))]
     elif needed <= (samples or (_MOST_SAMPLES if method else _MOST_SAMPLES_BY_CHOICE)):
         own = [("mc", samples or (enough if model.unknowns else max(enough, 2**18)))]
     elif method or samples:
