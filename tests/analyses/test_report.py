@@ -117,6 +117,9 @@ def test_a_sweep_is_listed_case_by_case(joist_fit, tmp_path):
     text = Page(charline.report(bands, output=tmp_path / "r.html")).text
     assert "live_load 50 psfsystemPf = 5%" in text
     assert "The sweep over live_load replaces" in text
+    text = Page(charline.report(bands.isel(live_load=1), output=tmp_path / "r.html")).text
+    assert "Fire resistance with live_load 50 psf: Pf reaches" in text
+    assert "The sweep over live_load replaces" in text
 
 
 def test_bands_of_another_posterior_are_refused(joist_fit, joist_bands, tmp_path):
@@ -133,6 +136,7 @@ def test_other_bad_input_is_refused(joist_bands, tmp_path):
     for results, name, words in (
         ((), "r.html", "nothing to report"),
         ((tmp_path,), "r.html", "holds neither"),
+        ((joist_bands.sel(time=slice(90, 99)),), "r.html", "has been dropped"),
         ((joist_bands, joist_bands), "r.html", "second reliability"),
         ((charline.predict("joist"),), "r.html", "cannot go into a report"),
         ((joist_bands,), "reliability.nc", "not an HTML file"),

@@ -42,11 +42,20 @@ def sweep_dims(bands: xr.Dataset) -> list[str]:
     return [str(dim) for dim in bands["pf"].dims if dim not in ("time", "mode")]
 
 
+def picked_case(bands: xr.Dataset) -> str:
+    """The values of a sweep's inputs, where one case was selected from it."""
+    return ", ".join(_label(coord) for coord in bands.coords.values() if coord.ndim == 0)
+
+
+def _label(coord: xr.DataArray) -> str:
+    value, unit = coord.item(), coord.attrs.get("units", "1")
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{coord.name} {text}" + f" {unit}" * (unit != "1")
+
+
 def sweep_points(bands: xr.Dataset, dims: Sequence[str]) -> list[Point]:
     def label(dim: str, place: int) -> str:
-        value, unit = bands[dim].values[place], bands[dim].attrs.get("units", "1")
-        text = f"{value:g}" if isinstance(value, float) else str(value)
-        return f"{dim} {text}" + f" {unit}" * (unit != "1")
+        return _label(bands[dim][place])
 
     return [
         (", ".join(map(label, dims, places)), dict(zip(dims, places, strict=True)))
@@ -155,6 +164,7 @@ def sentence(bands: xr.Dataset, log_time: bool) -> str:
     if len(points) > 1:
         return f"{subject} is computed for {len(points)} cases, which the table lists."
     bands = bands.isel(points[0][1])
+    subject += f" with {case}" if (case := picked_case(bands)) else ""
     whole = resistance(bands)
     clauses = [_clause(whole.isel(target=k), has_band(bands)) for k in range(whole.sizes["target"])]
     statuses: list[Any] = whole["status"].values.tolist()

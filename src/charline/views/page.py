@@ -24,7 +24,7 @@ from charline.views.member import member_figures
 from charline.views.panels import LARGE, SMALL, SVG_SETTINGS, Panel, quick_figure, svg_of
 from charline.views.provenance import emulator_rows, settings_rows
 
-_TIMES_SHOWN = 13
+_TIMES_SHOWN, _SWEPT_TIMES_SHOWN = 13, 4
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,9 @@ def render(fit: xr.DataTree | None, bands: xr.Dataset | None, checks: xr.Dataset
         content["bands"] = None if bands is None else _of_bands(bands, model)
         content["fit"] = None if fit is None else _of_fit(fit, model, content["model_text"])
         content["member_figures"] = []
-        # Without the fit that the bands came from, its figures would show another member.
-        if fit is not None or "posterior" not in results[-1].attrs.get("parameters", ""):
+        # For a sweep, or without the bands' own fit, the figures would show another member.
+        lacks_fit = fit is None and "posterior" in results[-1].attrs.get("parameters", "")
+        if not lacks_fit and not (content["bands"] and content["bands"]["swept"]):
             content["member_figures"] = [
                 Exhibit(caption, [Markup(svg_of(figure))], "full")
                 for caption, figure in member_figures(model, fit)
@@ -106,8 +107,13 @@ def _of_bands(bands: xr.Dataset, model: Model) -> dict[str, Any]:
         "sentence": answer.sentence(bands, log_time),
         "basis": answer.basis(bands),
         "resistance": answer.resistance_rows(bands, modes) if swept or modes[1:] else [],
-        "swept": swept,
-        "rows": [] if swept else _curve_rows(bands),
+        "swept": [*swept, *(name for name, coord in bands.coords.items() if coord.ndim == 0)],
+        "rows": [
+            ({"case": label} if label else {}) | row
+            for label, at in answer.sweep_points(bands, swept)
+            if not swept or bands.sizes["time"] <= _SWEPT_TIMES_SHOWN
+            for row in _curve_rows(bands.isel(at))
+        ],
         "exhibits": exhibits,
     }
 

@@ -39,7 +39,7 @@ def open_bands(source: Any, name: str = "bands") -> xr.Dataset:
     if not isinstance(source, xr.Dataset) or _kind(source) != "reliability":
         raise InputError(f"{name}: These are not bands. Give a result of reliability.")
     dims = {"time", "mode", "quantile", "draw"}
-    if not set(_VARIABLES) <= set(source.data_vars) or not dims <= set(source.dims):
+    if not set(_VARIABLES) <= set(source.data_vars) or not all(map(source.sizes.get, dims)):
         raise InputError(
             f"{name}: Part of this result has been dropped. Give it whole, or select with lists, "
             'as in .sel(mode=["system"]).'
