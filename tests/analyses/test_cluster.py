@@ -6,7 +6,9 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 
+import dask
 import distributed
 import numpy as np
 import pytest
@@ -34,7 +36,12 @@ def local_cluster(workers):
 
 @pytest.fixture(scope="module")
 def client():
-    with local_cluster(2) as workers, distributed.Client(workers, set_as_default=False) as client:
+    with (
+        # On a busy machine, a killed worker needs longer to restart than Dask waits by default.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
+        local_cluster(2) as workers,
+        distributed.Client(workers, set_as_default=False) as client,
+    ):
         yield client
 
 
@@ -167,6 +174,15 @@ def test_the_command_streams_from_a_cluster_to_a_store(client, cli, tmp_path):
     xr.testing.assert_identical(
         charline.load(tmp_path / "a.zarr"), charline.reliability("joist", draws=48, samples=256)
     )
+
+
+@pytest.mark.slow
+def test_an_empty_cluster_is_reported_and_waited_for(monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_COUNTS", 0.1)
+    with local_cluster(0) as workers, distributed.Client(workers, set_as_default=False) as client:
+        threading.Timer(2, workers.scale, [1]).start()
+        assert list(run_tasks(abs, [(-1,), (-2,)], "Test", client)) == [1, 2]
+    assert "has no workers" in caplog.text
 
 
 @pytest.mark.slow

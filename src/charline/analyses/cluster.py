@@ -29,7 +29,7 @@ def connected(client: Any) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise InputError(
-            'A cluster needs Dask, which is not installed. Run: pip install "charline[dask]"'
+            'A cluster needs Dask, which is not installed. In a clone, run: pip install ".[dask]"'
         ) from None
     if isinstance(client, distributed.Client):
         if client.asynchronous or client.status != "running":
@@ -65,9 +65,9 @@ def on_cluster[T](
             for task in tasks:
                 waiting.append(sender.submit(task))
                 while len(waiting) >= sender.window():
-                    yield waiting.popleft().result()
+                    yield sender.result(waiting.popleft())
             while waiting:
-                yield waiting.popleft().result()
+                yield sender.result(waiting.popleft())
     finally:
         if waiting and client.status == "running":
             with contextlib.suppress(OSError):
@@ -100,6 +100,18 @@ class _Sender:
         return self._client.submit(
             self._run, pack(own), tuple(shared), *shared.values(), key=_key("task")
         )
+
+    def result(self, future: Any) -> Any:
+        """Looks up now and then, so that a cluster that has lost every worker is reported."""
+        seconds = _SECONDS_BETWEEN_COUNTS
+        while True:
+            try:
+                return future.result(timeout=seconds)
+            except TimeoutError:
+                if future.status == "error":
+                    return future.result()
+            self.window()
+            seconds *= 2  # or a slow transfer would never finish
 
     def window(self) -> int:
         """How many tasks to keep in flight. It follows the cluster as that grows or shrinks."""

@@ -138,7 +138,8 @@ class Store:
         return Checkpoints(self._folder, name)
 
     def _write(self, grid: Grid, point: int, block: slice, piece: xr.Dataset, times: int) -> None:
-        sizes = {**piece.sizes, **dict(zip(grid.dims, grid.shape, strict=True)), "time": times}
+        sizes: dict[Any, int] = dict(zip(grid.dims, grid.shape, strict=True))
+        sizes |= {**piece.sizes, "time": times}
         index = tuple(map(int, np.unravel_index(point, grid.shape))) if grid.dims else ()
         with as_input_error(self.path):
             for name, variable in piece.data_vars.variables.items():
