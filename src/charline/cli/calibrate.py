@@ -31,10 +31,12 @@ def calibrate(
     from charline.results.summary import posterior_summary
 
     output.check_format(json, csv)
-    options.check_output(path, model, *(tables or ()))
+    opened = options.open_model(model, changes)[0]
+    own_tables = (table for table in opened.tables if isinstance(table, Path))
+    options.check_output(path, model, *(tables or own_tables))
     settings = options.given(draws=draws, tune=tune, chains=chains, target_accept=target_accept)
     fit = charline.calibrate(
-        options.open_model(model, changes)[0],
+        opened,
         tables or None,
         seed=seed,
         client=scheduler,
