@@ -84,8 +84,8 @@ class Job:
     def _counted(self, blocks: Floats) -> Arrays:
         case = self.case
         tally = monte_carlo.count_failures(
-            case.variables.program, case.address, case.kernel.settings, len(case.modes), blocks, case.plan,
-            self.times, self.samples, self.seed,
+            case.variables.program, case.address, case.kernel.settings, len(case.modes), blocks,
+            case.plan, self.times, self.samples, self.seed,
         )  # fmt: skip
         return {
             "failures": tally.by_draw,
