@@ -138,8 +138,9 @@ class Trials:
         result = self.results[value]
         curves, level = of_mode(result, self.mode), 1 - self.credibility
         step = math.sqrt(level * (1 - level) / result.sizes["draw"])
-        around = beta_quantiles(curves, np.clip([level - step, level + step], 0, 1))[0]
-        between = float(np.ptp(around.values)) / 2
+        around = beta_quantiles(curves, np.clip([level - step, level], 0, 1))[0]
+        # Only downwards, since the draws above may be bounds, which have no scale.
+        between = float(np.ptp(around.values))
         if result.attrs["method"] == "mc":
             return math.hypot(between, counting_error(self.target, result.attrs["samples"]))
         if result.attrs["method"] in ("form", "sorm"):
