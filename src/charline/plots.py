@@ -1,11 +1,13 @@
 """The report's plots. Each takes a result or its path, and returns a new Matplotlib figure."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 
 import xarray as xr
 from matplotlib.figure import Figure
 
+from charline.analyses.draws import typical_unknowns
 from charline.analyses.sources import (
     ModelSource,
     PosteriorSource,
@@ -13,12 +15,22 @@ from charline.analyses.sources import (
     model_and_posterior,
 )
 from charline.errors import InputError, suggest
+from charline.spec.cases import case_of
 from charline.views import curves, observations, parameters
 from charline.views.member import member_figures
 from charline.views.panels import LARGE, RED, SMALL, figure_of
 from charline.views.results import open_bands, open_fit
 
-__all__ = ["beta", "importance", "kaplan_meier", "member", "pf", "predictive", "prior_posterior"]
+__all__ = [
+    "beta",
+    "importance",
+    "kaplan_meier",
+    "load_level",
+    "member",
+    "pf",
+    "predictive",
+    "prior_posterior",
+]
 
 type _Bands = xr.Dataset | str | Path
 
@@ -82,6 +94,24 @@ def member(model: ModelSource, posterior: PosteriorSource = None) -> list[tuple[
     model, fit = model_and_posterior(model, posterior)
     found = member_figures(model, fit)
     return found if fit is None else [(text, _labelled(figure, fit)) for text, figure in found]
+
+
+def load_level(
+    ranked: xr.Dataset, model: ModelSource = "creep", posterior: PosteriorSource = None
+) -> Figure:
+    """A result of `rank_lifetimes` against lifetime, with the curve of a creep model."""
+    from charline.physics.creep.ranking import RankedLifetimes
+    from charline.views.creep import lifetime_figure
+
+    model, fit = model_and_posterior(model, posterior)
+    if (
+        getattr(ranked, "attrs", {}).get("charline_result") != "ranking"
+        or model.member.name != "creep"
+    ):
+        raise InputError("load_level takes a result of rank_lifetimes, and a model of creep.")
+    tests = RankedLifetimes(*(ranked[field.name].values for field in fields(RankedLifetimes)))
+    values = case_of(model).mean_values(typical_unknowns(model, fit))
+    return _labelled(lifetime_figure(values, tests), ranked)
 
 
 def _curves(bands: xr.Dataset, name: str, mode: str | Sequence[str]) -> Figure:

@@ -67,8 +67,8 @@ def calibrate(
     with connected(client) as client:
         fitting = prepare_fit(model, opened, record, seed, client)
     scores, statistics, diagnostics = _sampled(fitting, settings, seed)
-    if draws is None and sampling_problems(**diagnostics):
-        log.info("The diagnostics failed, so the sampler runs again with more care.")
+    if draws is None and (problems := sampling_problems(**diagnostics)):
+        log.info("Sampling again, longer and with shorter steps. %s.", problems[0].split(". ")[0])
         settings |= {
             "draws": min(2 * _DRAWS, most_draws),
             "tune": 2 * tune,

@@ -50,6 +50,13 @@ def draw_unknowns(model: Model, posterior: xr.DataTree | None, count: int, seed:
     return values
 
 
+def typical_unknowns(model: Model, posterior: xr.DataTree | None) -> Floats:
+    """The priors' means, or with a posterior each unknown's median."""
+    if posterior is None:
+        return prior_of(model).means()
+    return np.median(draw_unknowns(model, posterior, 4000, 1), axis=0)
+
+
 def _in_si(draws: xr.DataArray, unknown: Unknown) -> Floats:
     quantity = unknown.quantity
     if set(draws.dims) - {"chain", "draw"} or not draws.size:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from charline.analyses.draws import draw_unknowns
+from charline.analyses.draws import describe_draws, typical_unknowns
 from charline.analyses.emulation import latest_time
 from charline.analyses.ranges import review_model, review_table
 from charline.analyses.sources import (
@@ -31,7 +31,6 @@ from charline.spec.datasets import (
 )
 from charline.spec.model import Model
 from charline.spec.parsing import written
-from charline.spec.priors import prior_of
 from charline.spec.tables import Table
 from charline.spec.times import read_time, time_unit_of
 
@@ -62,11 +61,9 @@ def simulate(
         check_writable(output)
     with located("stop"):
         end = np.inf if stop is None else unit.to_si(read_time(stop, unit))
-    truth = (
-        prior_of(model).means()
-        if posterior is None
-        else np.median(draw_unknowns(model, posterior, 4000, seed), axis=0)
-    )
+    truth = typical_unknowns(model, posterior)
+    if posterior is not None:
+        describe_draws(model, posterior, record)
     design = None if table is None else open_tables(model, [table])[0]
     conditions, repeats = [Conditions()], [count]
     if design is not None:

@@ -100,6 +100,8 @@ class Member:
     readings: Readings | None = None
     idle: Callable[[Options], tuple[str, ...]] = lambda options: ()
     """The kernel's inputs that have no effect under these options."""
+    history: Callable[[Kernel, Floats, Floats], dict[str, tuple[Floats, str]]] | None = None
+    """From `x` and times: named series as (times, samples), each with its SI unit."""
     log_time: bool = False
     """Failure times span decades, so they are laid out on a log axis."""
     limits: tuple[str, ...] = field(default=())

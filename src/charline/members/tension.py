@@ -2,7 +2,9 @@
 
 from charline.errors import InputError
 from charline.members.base import TIME_FACTOR, Choice, Curve, Input, Member, Options, Rule
+from charline.physics.jit import Floats
 from charline.physics.kernel import Kernel
+from charline.physics.tension.history import damage_history, exposure_history
 from charline.physics.tension.kernel import consistent_a4, make_kernel
 from charline.physics.tension.mesh import HEATINGS
 
@@ -62,6 +64,16 @@ def _kernel(options: Options) -> Kernel:
         raise InputError(str(error)) from error
 
 
+def _history(kernel: Kernel, x: Floats, times: Floats) -> dict[str, tuple[Floats, str]]:
+    temperature, stress = exposure_history(kernel, x, times)
+    bonds = damage_history(kernel, x, times)
+    return {
+        "unbroken_bonds": (bonds, "1"),
+        "temperature": (temperature, "K"),
+        "stress": (stress, "Pa"),
+    }
+
+
 MEMBER = Member(
     name="tension",
     title="Heated member in tension",
@@ -77,6 +89,7 @@ MEMBER = Member(
         Curve("stress_table", "Stress against time, which adds to the stress", TIME, STRESS),
     ),
     idle=lambda options: ("temperature",) * (options["heating"] == "table"),
+    history=_history,
     rules=(Rule("consistent", "a4", ("a1", "a2", "a3", "width", "depth"), consistent_a4),),
     limits=(
         "The section has one temperature and does not char. The tests went up to 250 °C.",

@@ -201,7 +201,7 @@ def _typical(variable: Variable) -> float:
         case Unknown():
             return _typical(variable.prior)
         case Link():
-            return _typical(variable.terms[0]) if variable.terms else 1e-100
+            return (_typical(variable.terms[0]) if variable.terms else 0.0) or _JUST_ABOVE
         case Distribution():
             return variable.sample[1][-1] if variable.sample else _typical(variable.centre)
 

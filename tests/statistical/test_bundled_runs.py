@@ -1,0 +1,70 @@
+"""Each bundled model from its tables to its report, and what its paper found."""
+
+import json
+
+import numpy as np
+import pytest
+
+import charline
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("name", ["column", "column-tests", "creep", "floor", "tension"])
+def test_model_runs_unedited(name, cli, tmp_path):
+    done = cli("run", charline.new(name, tmp_path), "-o", tmp_path / "out", "--draws", 100)
+    assert done.status == 0, done.stderr
+    assert np.isfinite(charline.load(tmp_path / "out" / "reliability.nc")["beta_band"]).all()
+
+
+def test_the_column_papers_table_from_one_sweep():
+    model = charline.load_model("column").replace(
+        char_rate={"dist": "lognormal", "mean": "0.6 mm/min", "sd": "0.1 mm/min"}
+    )
+    sections = [("20 cm", "20 cm"), ("18 cm", "22 cm"), ("16 cm", "25 cm")]
+    bands = charline.reliability(
+        model, times=np.arange(0, 100, 0.5), sweep={("width", "depth"): sections}
+    )
+    falling = bands["beta"].sel(mode=bands["mode"][:5]).transpose(..., "mode", "time").values
+    found = [[np.interp(-2, -beta, bands["time"]) for beta in section] for section in falling]
+    expected = [
+        [88.7, 40.1, 40.1, 17.8, 17.8],
+        [86.6, 43.5, 34.8, 22.6, 11.2],
+        [82.0, 48.1, 29.6, 29.4, 4.7],
+    ]
+    assert np.array(found) == pytest.approx(np.array(expected), abs=0.2)
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "importance", "subset"])
+def test_each_method_agrees_with_counting_on_the_column_system(method):
+    model = charline.load_model("column").replace(char_rate_mean="0.6 mm/min", char_rate_cov=0.167)
+    counted, found = (charline.reliability(model, times=[5, 20], method=m) for m in ("mc", method))
+    chosen = {"mode": ["stability_y", "system"]}
+    assert found["beta"].sel(chosen).values == pytest.approx(
+        counted["beta"].sel(chosen).values, abs=0.07
+    )
+
+
+@pytest.fixture(scope="module")
+def wall(tmp_path_factory):
+    return charline.run("wall", output=tmp_path_factory.mktemp("wall"), draws=200)
+
+
+def test_the_fitted_wall_holds_59_minutes_and_stores_its_emulators_error(wall):
+    assert wall.posterior.attrs["trusted"] == wall.reliability.attrs["trusted"] == 1
+    low, high = wall.posterior["posterior_predictive"]["failure_time"].quantile([0.05, 0.95]).values
+    assert 52 < low < 59 < high < 66
+    assert json.loads(wall.reliability.attrs["emulator"])[0]
+
+
+def test_the_walls_bands_agree_with_its_solver(wall):
+    solved = charline.simulate(wall.posterior, count=200).values["failure_time"] / 60
+    band = charline.query(wall.reliability, "time at pf = 0.5")["time_band"].values.ravel()
+    assert band[0] < np.median(solved) < band[-1]
+
+
+def test_a_wall_may_outlast_a_real_fire(wall):
+    bands = charline.reliability("wall-real-fire", wall.posterior, times=[150, 180], draws=100)
+    early, late = bands["pf"].sel(mode="structural").values
+    assert 0.3 < late < 0.9
+    assert late - early < 0.02
