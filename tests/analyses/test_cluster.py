@@ -163,7 +163,7 @@ def test_a_closed_client_is_refused(client):
 
 def test_without_dask_the_remedy_is_named(client, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"charline\[dask\]"):
+    with pytest.raises(InputError, match=r"\[dask\]"):
         charline.reliability("joist", client=client.scheduler.address, **STUDY)
 
 

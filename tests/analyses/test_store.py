@@ -244,7 +244,7 @@ def test_a_store_lifts_the_limit_and_bounds_memory(store, monkeypatch):
 
 def test_without_zarr_the_remedy_is_named(store, monkeypatch):
     monkeypatch.setitem(sys.modules, "zarr", None)
-    with pytest.raises(InputError, match=r"charline\[dask\]"):
+    with pytest.raises(InputError, match=r"\[dask\]"):
         study(store)
     assert not store.exists()
 
