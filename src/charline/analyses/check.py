@@ -19,7 +19,7 @@ from charline.inference.checks.series import Series, flat, reading_errors, requi
 from charline.inference.checks.survival import POINTS, survival_curves
 from charline.inference.diagnostics import diagnose
 from charline.physics.jit import Floats
-from charline.results.record import Record, in_words
+from charline.results.record import Record
 from charline.spec.datasets import FAILURE_TIME
 from charline.spec.tables.cells import CENSORING_NAMES
 
@@ -48,7 +48,9 @@ def check(fit: xr.DataTree | str | Path, *, quantiles: Sequence[float] = QUANTIL
     outcomes = {
         "sampler": judged.sampler(fit, figures, earlier.problems),
         "outliers": judged.outliers(series, left_out, levels),
-        "posterior_predictive": judged.posterior_predictive(tests),
+        "posterior_predictive": judged.posterior_predictive(
+            tests, sum(len(s.values) for s in series)
+        ),
         "prior_predictive": judged.prior_predictive(by_prior),
         "prior_sensitivity": judged.prior_sensitivity(unknowns),
         "learning": judged.learning(unknowns),
@@ -94,14 +96,14 @@ def check(fit: xr.DataTree | str | Path, *, quantiles: Sequence[float] = QUANTIL
 
 def _verdict(outcomes: Mapping[str, judged.Outcome]) -> str:
     if failed := [o for o in outcomes.values() if o.failures]:
-        return f"Do not rely on this fit: {in_words(o.gist for o in failed)}. {failed[0].remedy}"
+        return f"Do not rely on this fit: {'; '.join(o.gist for o in failed)}. {failed[0].remedy}"
     start = (
         "The sampler converged, but the model could not be tested against the data."
         if outcomes["posterior_predictive"].word == judged.NOT_DONE
         else "The fit passes: the sampler converged, and the tests do not contradict the model."
     )
     cautions = [o.gist for o in outcomes.values() if o.warnings]
-    return f"{start} Bear in mind that {in_words(cautions)}." if cautions else start
+    return f"{start} Bear in mind: {'; '.join(cautions)}." if cautions else start
 
 
 def _table(dim: str, labels: Sequence[Any], **columns: tuple[Any, ...]) -> xr.Dataset:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from charline.inference.censoring import EXACT, LEFT, RIGHT
 from charline.inference.checks.leave_one_out import LARGEST_PARETO_K, LeftOut
-from charline.inference.checks.misfit import Misfit
+from charline.inference.checks.misfit import FEWEST_REPLICATES, Misfit
 from charline.inference.checks.series import Series
 from charline.inference.diagnostics import sampling_problems
 from charline.physics.jit import Floats
@@ -60,7 +60,9 @@ def sampler(fit: xr.DataTree, figures: dict[str, dict[str, float]], known: list[
     statistics = fit["sample_stats"]
     problems = sampling_problems(figures, int(statistics["diverging"].sum()))
     if problems := list(dict.fromkeys([*problems, *known])):
-        return Outcome("its draws may not be those of the posterior", "Mend that first.", problems)
+        return Outcome(
+            "its draws may not be those of the posterior", "Mend the sampling first.", problems
+        )
     bfmi = float(np.min(array_stats.bfmi(statistics["energy"].values)))
     if bfmi < _LEAST_BFMI:
         text = f"The sampler moved slowly between energy levels (BFMI {bfmi:.2f}). Take more draws."
@@ -111,7 +113,7 @@ def outliers(series: Sequence[Series], left_out: Sequence[LeftOut], levels: Floa
         )
     if unsure:
         return Outcome(_named(unsure, "may be an outlier", "may be outliers"), warnings=warnings)
-    notes = [f"No outlier stands out among the {len(rows):,} observations."]
+    notes = ["No observation is an outlier."]
     return Outcome("single rows weigh heavily", warnings=warnings, notes=notes)
 
 
@@ -119,7 +121,7 @@ def _named(places: Mapping[str, str], one: str, several: str) -> str:
     return f"{next(iter(places))} {one}" if len(places) == 1 else f"{len(places)} rows {several}"
 
 
-def posterior_predictive(tests: Sequence[Misfit]) -> Outcome:
+def posterior_predictive(tests: Sequence[Misfit], observations: int) -> Outcome:
     if not tests:
         return Outcome(done=False)
     ordered = sorted(tests, key=lambda test: test.p_value)
@@ -137,6 +139,9 @@ def posterior_predictive(tests: Sequence[Misfit]) -> Outcome:
         return Outcome("the model does not fit the tests", remedy, failures)
     if warnings := below(_DOUBT * FALSE_ALARMS):
         return Outcome("there is a sign of misfit", warnings=warnings)
+    if observations < FEWEST_REPLICATES:
+        text = f"With under {FEWEST_REPLICATES} observations, only a gross misfit could show."
+        return Outcome("there are too few tests to check the model", warnings=[text])
     return Outcome(notes=["The level, scatter and shape of the observations agree with the model."])
 
 

@@ -37,7 +37,7 @@ def series_of(logs, means, rng, censored=None, loads=None):
 
 def findings(series):
     tests = list(misfits(series, leave_out(series, LEVELS)))
-    return " ".join(check_findings.posterior_predictive(tests).failures)
+    return " ".join(check_findings.posterior_predictive(tests, len(series.values)).failures)
 
 
 def test_leave_one_out_matches_the_closed_form():

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from charline.inference.censoring import EXACT, LEFT, RIGHT
 from charline.inference.checks.series import Series
-from charline.physics.jit import Floats
+from charline.physics.jit import Floats, Ints
 
 LARGEST_PARETO_K = 0.7
 
@@ -30,7 +30,7 @@ class LeftOut:
     """(quantiles, observations)."""
     pareto_k: Floats
 
-    def surprise(self, censored: Floats) -> Floats:
+    def surprise(self, censored: Ints) -> Floats:
         """The two-sided probability of a value as extreme. A bound has one side only."""
         low = np.where(censored == RIGHT, 1.0, self.below)
         high = np.where(censored == LEFT, 1.0, self.above)

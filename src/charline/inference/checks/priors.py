@@ -30,11 +30,11 @@ def power_scaling(fit: xr.DataTree, group: str) -> Floats:
     )
     try:
         with warnings.catch_warnings(action="ignore"):
-            weights = [np.exp(array_stats.power_scale_lw(total, alpha=p))[None] for p in _POWERS]
+            low, high = (np.exp(array_stats.power_scale_lw(total, alpha=p))[None] for p in _POWERS)
     except (ValueError, IndexError):  # too few distinct draws to fit a tail to
         return np.full(len(draws), np.nan)
     return np.array(
-        [array_stats.power_scale_sense(flat(v)[None], *weights, *_POWERS) for v in draws]
+        [array_stats.power_scale_sense(flat(v)[None], low, high, *_POWERS) for v in draws]
     )
 
 

@@ -85,7 +85,8 @@ def grouped(keys: Iterable[Any]) -> list[Ints]:
     return [np.array(each) for each in places.values()]
 
 
-def flat(draws: xr.DataArray) -> NDArray[Any]:
+def flat(draws: Any) -> NDArray[Any]:
+    """A variable of a fit, with one chain's draws after another along the first axis."""
     values = draws.transpose("chain", "draw", ...).values
     return values.reshape(-1, *values.shape[2:])
 
@@ -97,8 +98,10 @@ def require_groups(fit: xr.DataTree, place: str) -> None:
 
 def series_of(fit: xr.DataTree, model: Model) -> list[Series]:
     """Without instrument logs, whose readings are not independent."""
-    tables, constant, found = {t.name: t for t in open_tables(model)}, fit["constant_data"], []
-    for name, observed in fit["observed_data"].data_vars.items():
+    tables, constant = {t.name: t for t in open_tables(model)}, fit["constant_data"].to_dataset()
+    found = []
+    for name in map(str, fit["observed_data"].data_vars):
+        observed = fit["observed_data"].to_dataset()[name]
         if f"{name}_censored" not in constant:
             continue
         detail = {
@@ -110,8 +113,8 @@ def series_of(fit: xr.DataTree, model: Model) -> list[Series]:
         is_time = name == FAILURE_TIME.name
         found.append(
             Series(
-                str(name),
-                time_unit_of(observed.attrs["units"]) if is_time else own[0].units[str(name)],
+                name,
+                time_unit_of(observed.attrs["units"]) if is_time else own[0].units[name],
                 observed.values,
                 detail["censored"],
                 own,
@@ -134,7 +137,8 @@ def reading_errors(fit: xr.DataTree, model: Model) -> list[tuple[str, float, str
     *axes, reading = model.member.readings.columns
     if reading.name not in fit["observed_data"]:
         return []
-    observed, constant = fit["observed_data"][reading.name], fit["constant_data"]
+    observed = fit["observed_data"].to_dataset()[reading.name]
+    constant = fit["constant_data"].to_dataset()
     misses = flat(fit["posterior_predictive"][reading.name]).mean(axis=0) - observed.values
     tables = {table.name: table for table in open_tables(model)}
     places = {a.name: constant[f"{reading.name}_{a.name}"].values for a in axes if a.unit != "s"}

@@ -42,7 +42,7 @@ def kaplan_meier(values: Floats, censored: Ints, times: Floats) -> Floats:
 
 def survival_curves(series: Series, quantiles: Floats) -> dict[str, Curve]:
     """One for each set of replicate tests, and one for the other tests of each table and mode."""
-    parts = {}
+    parts: dict[str, Ints] = {}
     for name, rows in series.samples().items():
         cases = dict(list(replicated_cases(series, rows).items())[:_MOST_CASES])
         parts |= {f"{name} {label}".strip(): own for label, own in cases.items()}
