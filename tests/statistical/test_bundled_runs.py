@@ -68,3 +68,11 @@ def test_a_wall_may_outlast_a_real_fire(wall):
     early, late = bands["pf"].sel(mode="structural").values
     assert 0.3 < late < 0.9
     assert late - early < 0.02
+
+
+def test_a_draw_that_defeats_form_does_not_void_the_band():
+    model = charline.load_model("column").replace(width="29.69 cm", depth="29.69 cm")
+    found, counted = (charline.reliability(model, times=60, method=m) for m in ("form", "mc"))
+    assert found["beta"].sel(mode="system").item() == pytest.approx(
+        counted["beta"].sel(mode="system").item(), abs=0.1
+    )

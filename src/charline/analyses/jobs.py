@@ -1,5 +1,6 @@
 """One reliability analysis, split into tasks over its draws, which any process can run."""
 
+import dataclasses
 import functools
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from charline.errors import located
 from charline.estimators import monte_carlo
 from charline.estimators.estimate import Estimate, FormEstimate
 from charline.estimators.member_limit_state import MemberLimitState
+from charline.estimators.status import Status, has_number
 from charline.physics.jit import Floats
 from charline.physics.kernel import Kernel
 from charline.spec.cases import Case, target_of, variables_of
@@ -24,6 +26,8 @@ type Arrays = dict[str, NDArray]
 _SAMPLES_A_TASK = 2**21
 _SOLVES_A_TASK = 8000
 _MOST_BINS_A_TASK = 2**22
+
+_MOST_MENDED, _MENDING_SAMPLES = 0.05, 4000
 
 # Any other array has the times on its second axis.
 _TIME_AXES = {"by_replicate": 2, "design_points": 2, "undefined": None}
@@ -105,6 +109,7 @@ class Job:
                 sorm(state, state.problems, first_order=own)
                 for state, own in zip(limit_states, first_order, strict=True)
             ]
+        found = [self._mended(state, own) for state, own in zip(limit_states, found, strict=True)]
         system = series_system(found)
         points = [
             _design_points(state, own) for state, own in zip(limit_states, first_order, strict=True)
@@ -114,6 +119,24 @@ class Job:
             "ditlevsen_bounds": system.ditlevsen_bounds.T,
             "design_points": np.stack(points, axis=2)[None],
         }
+
+    def _mended(self, limit_state: MemberLimitState, found: FormEstimate) -> FormEstimate:
+        """Sample the odd draw where the search failed, which would else void a whole band."""
+        failed = ~has_number(found.status) & (found.status != Status.UNDEFINED)
+        failed &= failed.mean(axis=1, keepdims=True) <= _MOST_MENDED
+        if not failed.any():
+            return found
+        from charline.estimators.subset import subset_simulation
+
+        sampled = subset_simulation(
+            limit_state, limit_state.problems[failed], seed=self.seed, samples=_MENDING_SAMPLES
+        )
+        rough = np.where(sampled.status == Status.OK, Status.IMPRECISE, sampled.status)
+        changes = {"pf": sampled.pf, "beta": sampled.beta, "pf_se": sampled.pf_se, "status": rough}
+        mended = {name: getattr(found, name).copy() for name in changes}
+        for name, values in changes.items():
+            mended[name][failed] = values
+        return dataclasses.replace(found, **mended)
 
 
 def join(parts: Collection[Arrays]) -> Arrays:

@@ -39,6 +39,7 @@ def design(
     draws: options.Draws = None,
     samples: options.Samples = None,
     seed: options.Seed = 1,
+    scheduler: options.Scheduler = None,
     path: options.Output = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -62,6 +63,7 @@ def design(
         draws=draws,
         samples=samples,
         seed=seed,
+        client=scheduler,
         **options.given(credibility=credibility, mode=mode),
     )
     if path:

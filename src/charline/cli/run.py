@@ -22,6 +22,7 @@ def run(
     draws: Annotated[int | None, typer.Option(help="Draws of the unknowns for the bands.")] = None,
     samples: options.Samples = None,
     seed: options.Seed = 1,
+    scheduler: options.Scheduler = None,
     json: options.Json = False,
     csv: options.Csv = False,
 ) -> None:
@@ -43,6 +44,7 @@ def run(
         draws=draws,
         samples=samples,
         seed=seed,
+        client=scheduler,
     )
     written = [page.with_name(POSTERIOR)] * (fit is not None) + [page.with_name(RELIABILITY), page]
     result = answer.resistance(bands).assign_attrs(bands.attrs)

@@ -102,8 +102,8 @@ class MemberLimitState:
     def _evaluated(self, u: Floats, problem: Ints, rows: int) -> tuple[Floats, Floats]:
         margin, by_u = np.empty(len(problem)), np.empty((rows, len(problem)))
         u, problem = (
-            np.require(u, np.float64, ["C", "W"]),
-            np.require(problem, np.int64, ["C", "W"]),
+            np.ascontiguousarray(u),
+            np.ascontiguousarray(problem),
         )
         _evaluate(
             self.program, self.target, self.blocks, self.plan, self.times, u, problem, margin, by_u

@@ -17,6 +17,7 @@ type Floats = NDArray[np.float64]
 
 _SHARE_THAT_FLAGS = 0.1
 _LARGEST_RELATIVE_ERROR = 0.3
+_NEGLIGIBLE_SURVIVAL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -116,18 +117,18 @@ def _about(text: str) -> dict[str, Any]:
 
 def _status(draws: Draws, rare: Floats, error: Floats) -> NDArray[np.int8]:
     mean, worst = rare.mean(axis=0), draws.status.max(axis=0)
+    # Where failure is all but certain, a rough chance of survival leaves pf as good as exact.
+    scale = np.where(draws.pf.mean(axis=0) > 0.5, np.maximum(mean, _NEGLIGIBLE_SURVIVAL), mean)
+
+    def share(code: Status) -> Floats:
+        return np.where(draws.status == code, rare, 0.0).mean(axis=0) / scale
+
     status = np.full(mean.shape, Status.OK, dtype=np.int8)
     for code in (Status.KINK, Status.SEVERAL_DESIGN_POINTS):
-        status[
-            np.where(draws.status == code, rare, 0.0).mean(axis=0) > _SHARE_THAT_FLAGS * mean
-        ] = code
-    rough = (
-        np.where(draws.status == Status.IMPRECISE, rare, 0.0).mean(axis=0) + draws.bias
-        > 2 * _SHARE_THAT_FLAGS * mean
-    )
-    status[
-        rough | (draws.bias > _SHARE_THAT_FLAGS * mean) | (error > _LARGEST_RELATIVE_ERROR * mean)
-    ] = Status.IMPRECISE
+        status[share(code) > _SHARE_THAT_FLAGS] = code
+    bias = draws.bias / mean
+    rough = (bias > _SHARE_THAT_FLAGS) | (share(Status.IMPRECISE) + bias > 2 * _SHARE_THAT_FLAGS)
+    status[rough | (error > _LARGEST_RELATIVE_ERROR * scale)] = Status.IMPRECISE
     for code in (Status.NO_FAILURE, Status.NO_SURVIVAL):
         status[(draws.status == code).all(axis=0)] = code
     return np.where(has_number(worst), status, worst)

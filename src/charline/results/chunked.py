@@ -31,7 +31,7 @@ def import_zarr() -> Any:
         import zarr
     except ImportError:
         raise InputError(
-            'A store needs Zarr, which is not installed. Run: pip install "charline[dask]"'
+            'A store needs Zarr, which is not installed. In a clone, run: pip install ".[dask]"'
         ) from None
     return zarr
 
