@@ -1,7 +1,5 @@
 """Which assumption on load sharing fits Table 1 of Schaffer, White and Woeste (1988)."""
 
-import json
-
 import pytest
 
 import charline
@@ -15,4 +13,4 @@ def test_check_flags_independent_joists():
     assert result["outcome"].sel(check="sampler") == "passed"
     assert result["outcome"].sel(check="posterior_predictive") == "failed"
     assert not result.attrs["trusted"]
-    assert "first_joist: The values lie above" in json.loads(result.attrs["findings"])[0]
+    assert "first_joist: The values lie above" in result.attrs["problems"]
