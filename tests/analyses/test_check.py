@@ -7,7 +7,10 @@ import pytest
 import xarray as xr
 
 import charline
+from charline.analyses.fitting import prepare_fit
+from charline.results.record import Record
 from charline.spec.bundled import model_files
+from charline.spec.datasets import open_tables
 
 TABLES = model_files()["joist"].parents[1] / "calibration" / "joist"
 
@@ -94,3 +97,13 @@ def test_the_command_prints_and_saves(joist_fit, checked, cli, tmp_path):
     rows = cli("check", tmp_path / "fit.nc", "--rows", "--csv").stdout.splitlines()
     assert len(rows) == 41
     assert "floor-tests.csv,8,failure_time,min,18.5,no" in rows[1]
+
+
+def test_observations_that_are_left_out_add_nothing_to_the_likelihood():
+    model = charline.load_model("joist")
+    whole = prepare_fit(model, open_tables(model), Record(), 1).likelihood
+    part, scores = whole.with_terms(whole.terms[1:]), np.zeros(whole.dimension)
+    whole.log_posterior(scores)  # leaves its values in memory that the next call may be given
+    assert part.log_posterior(scores)[0] == pytest.approx(
+        whole.pointwise(scores[None])[0, 10:].sum()
+    )

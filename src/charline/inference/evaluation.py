@@ -146,7 +146,9 @@ def node_scores(
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Each node's z, then the blocks and what `integrate` returns."""
     program, head = unpack_program(floats, ints, at), vector(ints, ints, at + HEAD)
-    target = Target(head[1], vector(floats, ints, at + SETTINGS), head[2], head[3], head[4])
+    target = Target(
+        head[1], vector(floats, ints, at + SETTINGS), head[2], head[3], head[4], head[5]
+    )
     given, which = matrix(floats, ints, at + GIVEN), vector(ints, ints, at + WHICH)
     resolved = resolve(program, unknowns)
     blocks, z = np.empty((len(given), len(resolved), resolved.shape[1])), np.empty(len(which))
@@ -242,7 +244,7 @@ def fill_pointwise(
 @jit
 def log_likelihood(scores: Floats, floats: Floats, ints: Ints, gradient: Floats) -> float:
     """Minus infinity, with no gradient, where the unknowns describe no possible member."""
-    pointwise, total = np.empty(vector(ints, ints, SIZES)[1]), 0.0
+    pointwise, total = np.zeros(vector(ints, ints, SIZES)[1]), 0.0
     fill_pointwise(scores, floats, ints, pointwise, gradient)
     for value in pointwise:
         total += value
