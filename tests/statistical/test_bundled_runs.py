@@ -1,6 +1,7 @@
 """Each bundled model from its tables to its report, and what its paper found."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -35,13 +36,24 @@ def test_the_column_papers_table_from_one_sweep():
     assert np.array(found) == pytest.approx(np.array(expected), abs=0.2)
 
 
-@pytest.mark.parametrize("method", ["form", "sorm", "importance", "subset"])
+@pytest.mark.parametrize("method", ["sorm", "importance", "subset"])
 def test_each_method_agrees_with_counting_on_the_column_system(method):
     model = charline.load_model("column").replace(char_rate_mean="0.6 mm/min", char_rate_cov=0.167)
     counted, found = (charline.reliability(model, times=[5, 20], method=m) for m in ("mc", method))
     chosen = {"mode": ["stability_y", "system"]}
     assert found["beta"].sel(chosen).values == pytest.approx(
         counted["beta"].sel(chosen).values, abs=0.07
+    )
+
+
+def test_form_says_that_it_flatters_the_column():
+    model = charline.load_model("column").replace(char_rate_mean="0.6 mm/min", char_rate_cov=0.167)
+    counted, found = (charline.reliability(model, times=20, method=m) for m in ("mc", "form"))
+    gap = (found["beta"] - counted["beta"]).sel(mode="system").item()
+    stated = re.search(r"β ([\d.]+) too high", found.attrs["warnings"])
+    assert float(stated[1]) == pytest.approx(gap, abs=0.02)
+    assert (
+        "spot check" not in charline.reliability(model, times=20, method="sorm").attrs["warnings"]
     )
 
 

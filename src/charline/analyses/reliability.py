@@ -32,6 +32,7 @@ from charline.analyses.sources import (
     model_and_posterior,
     origin,
 )
+from charline.analyses.spot_check import spot_check
 from charline.analyses.store import digest, opened_store
 from charline.analyses.sweeps import Grid, Sweep, grid_of
 from charline.errors import InputError, located, suggest, whole_number
@@ -135,6 +136,7 @@ def reliability(
         else:
             kept.fill(jobs, grid, layout, client)
         report_statuses(result["status"] if kept is None else kept.statuses, record)
+        spot_check(jobs, unit, record)
         attrs = record.attrs(
             "reliability",
             **origin(model, posterior),
@@ -253,8 +255,7 @@ def default_times(model: Model, unit: Unit) -> Floats:
         typical = unit.from_si(case_of(model).mean_failure_times(prior_of(model).means())[-1])
     if not 0 < typical < np.inf:
         raise InputError(
-            f"{model.name}: Say at which times: pass times, or add times under "
-            "[reliability]."
+            f"{model.name}: Say at which times: pass times, or add times under [reliability]."
         )
     if model.member.log_time:
         return 10.0 ** (np.round(np.log10(typical)) + np.linspace(-8, 4, 61))
