@@ -23,7 +23,7 @@ from charline.spec.datasets import FAILURE_TIME, Choices, Conditions
 from charline.spec.model import Model
 from charline.spec.programs import Variables, dimension_of
 from charline.variables import program as code
-from charline.variables.margins import Target
+from charline.variables.margins import Target, variable_target
 
 type KernelSource = Callable[[Choices], Kernel]
 
@@ -117,7 +117,7 @@ class Term:
     def _node_arrays(self, which: Ints, thresholds: Floats) -> list[NDArray]:
         target = self.target
         address = address_of(evaluation.marginal_term, evaluation.TERM)
-        head = (address, target.address, target.first_mode, target.last_mode, target.variable)
+        head = (address, target.address, *target[2:])
         shared = shared_arrays(head, self.variables, self.plan, self.given, target.settings)
         return [*shared, which, thresholds, *rule(self.dimension - 1, self.level)]
 
@@ -145,7 +145,7 @@ def _term(model: Model, group: list[tuple[int, Observation]], kernel_of: KernelS
     else:
         variables = variables_of(model, (first.name,), averaged=False)
         wanted = [variables.names.index(first.name)]
-        target = Target(0, np.zeros(0), 0, 0, wanted[0])
+        target = variable_target(wanted[0])
     cases: dict[Conditions, int] = {}
     placed = tuple(
         (output, cases.setdefault(seen.conditions, len(cases)), seen) for output, seen in group

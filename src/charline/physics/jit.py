@@ -54,8 +54,8 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
     config.CACHE_DIR = str(cache_folder() / "numba" / fingerprint(function.__module__))
     try:
         # Fused multiply-add is the only fast-math licence: the others swallow NaN and infinity.
-        settings = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-        return numba.njit(**settings, **options)(function)
+        options |= {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+        return numba.njit(**options)(function)
     finally:
         config.CACHE_DIR = previous
 

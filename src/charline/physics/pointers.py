@@ -13,7 +13,9 @@ from numba.extending import intrinsic
 
 VECTOR = types.float64[::1]
 MATRIX = types.float64[:, ::1]
+CUBE = types.float64[:, :, ::1]
 INTEGERS = types.int64[::1]
+INTEGER_MATRIX = types.int64[:, ::1]
 
 
 def address_of(function: Any, signature: Any) -> int:

@@ -48,9 +48,9 @@ def exp(x: float) -> float:
 @inlined
 def log(x: float) -> float:
     """The natural logarithm to about two units in the last place, for zero or normal numbers."""
-    bits = _bits(x)  # type: ignore[call-arg]
+    bits: int = _bits(x)  # type: ignore[call-arg]
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa = _from_bits(bits - (exponent << 52))  # type: ignore[call-arg]
+    mantissa = _from_bits(bits - (exponent << 52))
     s = (mantissa - 1.0) / (mantissa + 1.0)
     c = _ATANH_SERIES
     s2 = s * s

@@ -16,7 +16,7 @@ from charline.spec.programs import Variables, build_variables, dimension_of, own
 from charline.spec.variables import PLAIN, Distribution, Fixed, Unknown
 from charline.variables import program as code
 from charline.variables.failure_times import FAILURE_TIMES, fill_failure_times
-from charline.variables.margins import MARGINS, Target
+from charline.variables.margins import Target, mode_target
 from charline.variables.program import Program
 from charline.variables.resolve import blocks_for, resolve
 from charline.variables.transform import RECOMPUTE, VALUE, forward, new_work
@@ -56,7 +56,7 @@ def target_of(kernel: Kernel, mode: int) -> Target:
     """The mode after the kernel's last is the system."""
     last = len(kernel.modes) - 1
     first, last = (0, last) if mode > last else (mode, mode)
-    return Target(address_of(kernel.margins, MARGINS), kernel.settings, first, last, -1)
+    return mode_target(kernel.margins, kernel.settings, first, last)
 
 
 def valid_blocks(variables: Variables, unknowns: Floats, given: Floats) -> Floats:

@@ -1,13 +1,21 @@
 """A member's margin as a function of standard normal scores."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 
 from charline.physics.jit import Floats, Ints, jit
-from charline.physics.pointers import MATRIX, VECTOR, caller
+from charline.physics.pointers import (
+    CUBE,
+    INTEGER_MATRIX,
+    INTEGERS,
+    MATRIX,
+    VECTOR,
+    address_of,
+    caller,
+)
 from charline.variables.program import LOWEST, UNUSED, Program
 from charline.variables.transform import BY_VALUE, RECOMPUTE, VALUE, backward, forward
 
@@ -24,6 +32,16 @@ class Target(NamedTuple):
     last_mode: int
     variable: int
     """If not -1, the margin says by how much this variable exceeds the threshold."""
+    evaluator: int
+    """The address of `_margins_at`. Called directly, it would be compiled anew into each caller."""
+
+
+_EVALUATOR = types.none(
+    types.NamedTuple([INTEGER_MATRIX, MATRIX, INTEGER_MATRIX, VECTOR, INTEGERS], Program),
+    types.NamedTuple([types.int64, VECTOR, *[types.int64] * 4], Target),
+    CUBE, INTEGERS, INTEGERS, MATRIX, VECTOR, CUBE, VECTOR, MATRIX,
+)  # fmt: skip
+_call_evaluator = caller(_EVALUATOR)
 
 
 @jit
@@ -69,7 +87,7 @@ def _member_margin(
 
 
 @jit
-def margins_at(
+def _margins_at(
     program: Program,
     target: Target,
     blocks: Floats,
@@ -81,7 +99,6 @@ def margins_at(
     margin: Floats,
     by_u: Floats,
 ) -> None:
-    """The margin at each sample's threshold time or value, with `by_u` unless that has no rows."""
     variables, derive = len(program.layout), len(by_u) > 0
     forward(program, blocks, which, plan, u, np.full(variables, RECOMPUTE), work)
     for j in range(variables if derive else 0):
@@ -100,3 +117,22 @@ def margins_at(
             work[BY_VALUE, j, i] = 1.0 / value if by_ratio else 1.0
     if derive:
         backward(program, blocks, which, plan, work, by_u)
+
+
+@jit
+def margins_at(
+    program: Program, target: Target, blocks: Floats, which: Ints, plan: Ints, u: Floats,
+    threshold: Floats, work: Floats, margin: Floats, by_u: Floats,
+) -> None:  # fmt: skip
+    """The margin at each sample's threshold time or value, with `by_u` unless that has no rows."""
+    arguments = (program, target, blocks, which, plan, u, threshold, work, margin, by_u)
+    _call_evaluator(target.evaluator, arguments)
+
+
+def mode_target(margins: Any, settings: Floats, first_mode: int, last_mode: int) -> Target:
+    evaluator = address_of(_margins_at, _EVALUATOR)
+    return Target(address_of(margins, MARGINS), settings, first_mode, last_mode, -1, evaluator)
+
+
+def variable_target(variable: int) -> Target:
+    return Target(0, np.zeros(0), 0, 0, variable, address_of(_margins_at, _EVALUATOR))
