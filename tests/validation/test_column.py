@@ -18,10 +18,10 @@ CHECK = {
 }
 
 
-def test_the_papers_times_within_a_minute():
+def test_only_the_known_figures_disagree():
     found = figures()
-    assert len(found) == 15
-    assert [figure for figure in found if not figure.agrees] == []
+    assert len(found) == 15 + 5 + 3 + 12
+    assert [figure for figure in found if figure.agrees == bool(figure.known)] == []
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -20,10 +20,10 @@ def simulated_minutes(kernel, live_load):
     )
 
 
-def test_the_mean_strengths_and_table_5():
+def test_the_mean_strengths_char_rates_and_table_5():
     found = figures()
-    assert len(found) == 3 + 9
-    assert [figure for figure in found if not figure.agrees] == []
+    assert len(found) == 3 + 3 + 9
+    assert [figure for figure in found if figure.agrees == bool(figure.known)] == []
 
 
 # The expected values below come from a separate SciPy simulation.

@@ -10,6 +10,17 @@ def test_only_the_known_figures_disagree():
     assert [figure.name for figure in figures() if figure.agrees == bool(figure.known)] == []
 
 
+def test_the_temperature_at_failure_against_eq_22():
+    # The paper's 10 min at 0.2 kN/s is a strength of 38.5 MPa.
+    x = published_inputs(
+        strength=38.5e6, temperature=423, load_rate=(1850, 200, 67), load_start=1500
+    )
+    t = make_kernel("platen").times(x)[0]
+    celsius = 19.85 + (0.66514 * 130 + 0.011514 * t) * (1 - np.exp(-0.002242 * t / 0.66514))
+    (figure,) = (figure for figure in figures() if figure.paper == 125)
+    assert figure.product == pytest.approx(celsius.mean(), abs=0.02)
+
+
 @pytest.mark.parametrize("shape", [2, 4.5, 8])
 @pytest.mark.parametrize(("grade", "celsius"), [("2400f", 155), ("1650f", 152)])
 def test_five_percent_fail_at_the_same_temperature_whatever_the_shape(grade, celsius, shape):

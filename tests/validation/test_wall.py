@@ -9,6 +9,7 @@ from charline.validation import wall
 def test_the_figures_against_separate_calculations():
     found = {figure.name: figure for figure in wall.figures()}
     assert all(figure.agrees or figure.known for figure in found.values())
+    assert found["Eq. 1: runs for Pf = 0.01 at 95% confidence"].product == 300
     exact = math.hypot(5.67 * 0.1, 2.33 * 0.7) / 8
     assert found["Table A-1: COV of the total load"].product == pytest.approx(exact, abs=2e-3)
     # A simpler model with the same curves gives 29 min with pinned ends and 45 min with fixed ones.

@@ -1,13 +1,17 @@
-"""Marcolan Júnior and de Moraes (2018) recomputed: the minutes until FORM's β falls to 2."""
+"""Marcolan Júnior and de Moraes (2018) recomputed: its times, crossings and rankings, by FORM."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.optimize.elementwise import find_root
 from scipy.special import log_ndtr
 
+from charline.estimators.estimate import FormEstimate
 from charline.estimators.form import form
 from charline.estimators.limit_state import BlackBox
+from charline.estimators.system import series_system
 from charline.physics.column.modes import MODES, kernel
 from charline.physics.jit import Floats, Ints
 from charline.validation.figure import Figure
@@ -22,6 +26,23 @@ PAPER = {
     (13, 31): {"bending_x": 51, "stability_y": 0},
     (9, 45): {"compression": 50, "bending_y": 5, "stability_x": 39, "stability_y": 0},
 }
+SYSTEM = {(20, 20): 18, (18, 22): 12, (16, 25): 5, (13, 31): 0, (9, 45): 0}
+# The variables that the paper ranks first for 16 × 25 cm "in the initial period".
+COLD_RANKS: dict[str, dict[tuple[str, ...], int]] = {
+    "compression": {("live_load",): 1, ("strength",): 2, ("model_factor",): 3},
+    "bending_x": {("wind_load",): 1},
+    "bending_y": {("wind_load",): 1},
+    "stability_x": {("live_load", "wind_load"): 2},
+    "stability_y": {("live_load", "wind_load"): 2},
+}
+# The paper names no time at which the char rate has taken the lead.
+LATE_MINUTES = 60.0
+
+_NO_EFFECT = "X_M multiplies the whole of Eq. 6, so it cannot change that mode's probability."
+_SHALLOW_CROSSING = (
+    "No cause was found, but the curves are nearly parallel: at 48 min they are only 0.09 apart "
+    "in β."
+)
 
 RANDOM = (
     "dead_load", "live_load", "wind_load", "char_rate", "modulus", "strength", "model_factor",
@@ -62,15 +83,27 @@ class Cases:
     def limit_state(self) -> BlackBox:
         return BlackBox(self._margin, len(RANDOM))
 
+    def estimate(self) -> FormEstimate:
+        return form(self.limit_state, np.arange(len(self.minutes)), probes=0)
+
     def beta(self) -> Floats:
-        return form(self.limit_state, np.arange(len(self.minutes)), probes=0).beta
+        return self.estimate().beta
 
 
 def minutes_to_target(mode: str, width: Floats, depth: Floats) -> Floats:
     """Zero for a section that is below the target when cold."""
+    return _minutes_to_target(lambda *case: Cases(mode, *case).beta(), width, depth)
 
+
+def _system_beta(width: Floats, depth: Floats, minutes: Floats) -> Floats:
+    return series_system([Cases(mode, width, depth, minutes).estimate() for mode in MODES]).beta
+
+
+def _minutes_to_target(
+    beta: Callable[[Floats, Floats, Floats], Floats], width: Floats, depth: Floats
+) -> Floats:
     def excess(minutes: Floats, width: Floats, depth: Floats) -> Floats:
-        return Cases(mode, width, depth, minutes).beta() - TARGET_BETA
+        return beta(width, depth, minutes) - TARGET_BETA
 
     # By this time the mean char rate has burnt through the width.
     latest = width * 10 / 2 / 0.6
@@ -78,6 +111,59 @@ def minutes_to_target(mode: str, width: Floats, depth: Floats) -> Floats:
     root = find_root(excess, (start, latest), args=(width, depth), tolerances={"xatol": 1e-3})
     fails_cold = root.f_bracket[0] < 0
     return np.where(root.success, root.x, np.where(fails_cold, 0.0, np.nan))
+
+
+def _system() -> list[Figure]:
+    minutes = _minutes_to_target(_system_beta, *np.array(list(SYSTEM), dtype=float).T)
+    return [
+        Figure(f"Time to β = 2, {width} × {depth} cm, series system", paper, product, "min", 1.0)
+        for ((width, depth), paper), product in zip(SYSTEM.items(), minutes, strict=True)
+    ]
+
+
+def _crossing(mode: str, rivals: list[tuple[int, int]]) -> float:
+    """The minutes until β of 9 × 45 cm falls below that of every rival section."""
+    width, depth = np.array([(9, 45), *rivals], dtype=float).T
+
+    def lead(minutes: float) -> float:
+        beta = Cases(mode, width, depth, np.full(len(width), minutes)).beta()
+        return beta[0] - beta[1:].min()
+
+    return brentq(lead, 0, 70, xtol=1e-3)
+
+
+def _crossings() -> list[Figure]:
+    others = [section for section in PAPER if section != (9, 45)]
+    return [
+        Figure(f"β of 9 × 45 cm falls below {name}, {mode}", paper, minutes, "min", 1.0, known)
+        for mode, name, rivals, paper, known in (
+            ("bending_x", "13 × 31 cm", [(13, 31)], 26, ""),
+            ("bending_x", "all others", others, 58, ""),
+            ("stability_x", "13 × 31 cm", [(13, 31)], 48, _SHALLOW_CROSSING),
+        )
+        for minutes in [_crossing(mode, rivals)]
+    ]
+
+
+def _rank(alpha: Floats, names: tuple[str, ...]) -> int:
+    """The lowest place by |α| of these variables. Those without effect share a place."""
+    importance = np.abs(alpha).round(3)
+    return 1 + int(np.sum(importance > min(importance[RANDOM.index(name)] for name in names)))
+
+
+def _rankings() -> list[Figure]:
+    found = []
+    for mode, ranks in COLD_RANKS.items():
+        cases = Cases(mode, np.full(2, 16.0), np.full(2, 25.0), np.array([0.0, LATE_MINUTES]))
+        cold, late = cases.estimate().alpha.T
+        for names, paper in ranks.items():
+            subject = "Rank of" if len(names) == 1 else "Lower rank of"
+            name = f"{subject} {' and '.join(names)} at 0 min, 16 × 25 cm, {mode}"
+            known = _NO_EFFECT if "model_factor" in names else ""
+            found.append(Figure(name, paper, _rank(cold, names), "", 0.5, known))
+        name = f"Rank of char_rate at {LATE_MINUTES:g} min, 16 × 25 cm, {mode}"
+        found.append(Figure(name, 1, _rank(late, ("char_rate",)), "", 0.5))
+    return found
 
 
 def figures() -> list[Figure]:
@@ -88,4 +174,4 @@ def figures() -> list[Figure]:
         for (width, depth), product in zip(sections, minutes, strict=True):
             name = f"Time to β = 2, {width} × {depth} cm, {mode}"
             found.append(Figure(name, PAPER[width, depth][mode], float(product), "min", 1.0))
-    return found
+    return [*found, *_system(), *_crossings(), *_rankings()]

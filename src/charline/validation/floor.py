@@ -17,6 +17,11 @@ TABLE_5 = {
     "both loads": (0.03208, 0.06578, 0.08890),
 }
 
+_POOLED_LOADS = (
+    "The paper does not say how it pooled its two loads, and its 475 floors leave a standard error "
+    "of 0.0001; the low load alone gives 0.0265 to 0.0267."
+)
+
 
 def draw_joists(floors: int, seed: int = 1) -> tuple[Floats, Floats]:
     """Strengths in psi and char rates in in/min by Eqs. 2 to 4, as (joists, floors)."""
@@ -38,12 +43,14 @@ def first_to_fail(live_load: float) -> tuple[Floats, Floats]:
 
 def figures() -> list[Figure]:
     # The paper simulated both loads, and gives one set of averages.
-    strengths = np.mean([first_to_fail(load)[0] for load in LOADS["both loads"]], axis=0)
+    strengths, rates = np.mean([first_to_fail(load) for load in LOADS["both loads"]], axis=0)
     found = []
     for k, mode in enumerate(MODES):
         strength, rate = STRENGTHS[k], CHAR_RATES[k]
         name = f"Mean strength, {mode}"
         found.append(Figure(name, strength, float(strengths[k]), "psi", 0.04 * strength))
+        name = f"Mean char rate, {mode}"
+        found.append(Figure(name, rate, float(rates[k]), "in/min", 5e-5, _POOLED_LOADS))
         for label, papers in TABLE_5.items():
             gamma = fitted_gamma(mode, LOADS[label], strength, rate)
             found.append(Figure(f"Table 5: γ, {mode}, {label}", papers[k], gamma, "in/min", 0.005))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from charline.physics.jit import Floats
+from charline.physics.tension.history import exposure_history
 from charline.physics.tension.kernel import INPUTS, STRENGTH, consistent_a4, make_kernel
 from charline.physics.tension.margin import log_initial_bonds
 from charline.validation.figure import Figure
@@ -19,6 +20,7 @@ AREA = PUBLISHED["width"] * PUBLISHED["depth"]
 FIFTH_PERCENTILES = {"2400f": 24.78e6, "1650f": 13.68e6}
 ASSUMED_SHAPE = 4.5
 FREEZING = 273.15
+GAS_CONSTANT = 1.986  # cal/mol/K, as the paper has it.
 
 LOAD_RATES = (1850.0, 200.0, 67.0)
 PLATEN_CHECKS = {
@@ -102,6 +104,30 @@ def _failure_times() -> list[Figure]:
     ]
 
 
+def _typical_piece() -> list[Figure]:
+    """The paper gives no mean strength. Its 10 min at 0.2 kN/s fixes one, and so is no figure."""
+    strength = optimize.brentq(lambda s: _life(strength=s, load_rate=200) - 600, 1e7, 1e8)
+    fast, slow = (_life(strength=strength, load_rate=rate) / 60 for rate in (1850, 67))
+    bonds = math.exp(log_initial_bonds(strength)[0])
+    kernel = make_kernel("platen")
+    x = published_inputs(strength=strength, temperature=423, load_rate=LOAD_RATES, load_start=1500)
+    at_failure = exposure_history(kernel, x, kernel.times(x)[0])[0].diagonal()
+    piece = "Piece that lasts 10 min at 0.2 kN/s"
+    return [
+        Figure(f"{piece}: time at 1.85 kN/s", 1, fast, "min", 0.5),
+        Figure(f"{piece}: time at 0.067 kN/s", 30, slow, "min", 5),
+        Figure(f"{piece}: f at the start", 0.1, bonds, "", 0.05),
+        Figure(
+            f"{piece}: mean temperature at failure, platens at 150 °C",
+            125,
+            at_failure.mean() - FREEZING,
+            "°C",
+            0.5,
+            known="The paper's figure is measured, and Eq. 22 is one fit to three exposures.",
+        ),
+    ]
+
+
 def _study(grade: str) -> list[Figure]:
     five_percent = -special.ndtri(0.05)
     celsius = optimize.brentq(lambda c: reliability_index(grade, c, 2700) - five_percent, 120, 170)
@@ -129,4 +155,6 @@ def _study(grade: str) -> list[Figure]:
 
 
 def figures() -> list[Figure]:
-    return [*_consistency(), *_failure_times(), *_study("2400f"), *_study("1650f")]
+    energy = Figure("Activation energy, a1 R", 32570, PUBLISHED["a1"] * GAS_CONSTANT, "cal/mol", 5)
+    studies = [*_study("2400f"), *_study("1650f")]
+    return [*_consistency(), energy, *_failure_times(), *_typical_piece(), *studies]

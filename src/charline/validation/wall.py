@@ -3,6 +3,7 @@
 import numpy as np
 
 from charline.estimators.monte_carlo import ScoreStream
+from charline.estimators.system import samples_needed
 from charline.physics.jit import Floats
 from charline.spec.cases import Case, case_of
 from charline.spec.model import read_model
@@ -56,5 +57,6 @@ def figures() -> list[Figure]:
     return [
         Figure("Collapse of the restrained wall, unfitted", 59, minutes, "min", 1.0, _LOST_CURVES),
         Figure("Table A-1: COV of the total load", 0.25, load_cov, "", 0.005, _LOAD_COV),
+        Figure("Eq. 1: runs for Pf = 0.01 at 95% confidence", 300, samples_needed(0.01), "", 0.5),
         *(figure for name in FIRES for figure in _study(name)),
     ]
