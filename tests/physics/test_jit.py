@@ -16,12 +16,15 @@ def package(tmp_path, monkeypatch):
     jit.fingerprint.cache_clear()
 
 
-@pytest.mark.parametrize(("edited", "changes"), [("a", True), ("c", True), ("other", False)])
+@pytest.mark.parametrize(
+    ("edited", "changes"), [("a", True), ("c", True), ("d", True), ("other", False)]
+)
 def test_a_fingerprint_follows_imports(package, edited, changes):
     sources = {
         "a": "from charline.b import f",
         "b": "from charline.c import g",
-        "c": "",
+        "c": "from charline import (\n    d as code,\n)",
+        "d": "",
         "other": "",
     }
     for name, source in sources.items():
@@ -33,12 +36,9 @@ def test_a_fingerprint_follows_imports(package, edited, changes):
 
 
 def test_compiled_modules_import_in_the_form_that_fingerprints_follow():
-    root = Path(jit.__file__).parents[2]
-    for path in (root / "charline/physics").rglob("*.py"):
+    for path in Path(jit.__file__).parents[1].rglob("*.py"):
         for line in path.read_text(encoding="utf-8").splitlines():
-            assert not line.startswith(("from .", "import charline")), path
-            if line.startswith("from charline"):
-                assert root.joinpath(*line.split()[1].split(".")).with_suffix(".py").is_file(), path
+            assert not line.startswith(("from .", "import charline.")), path
 
 
 def test_an_unwritable_cache_falls_back_to_a_temporary_folder(tmp_path, monkeypatch):

@@ -18,7 +18,7 @@ type Floats = NDArray[np.float64]
 type Ints = NDArray[np.int64]
 
 _SOURCE_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from (charline\.[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (charline[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 @functools.cache
@@ -31,8 +31,18 @@ def fingerprint(module: str) -> str:
     if not path.is_file():
         return "unversioned"
     source = path.read_text(encoding="utf-8")
-    imported = "".join(fingerprint(name) for name in _IMPORT.findall(source))
+    imported = "".join(
+        fingerprint(name)
+        for origin, names in _IMPORT.findall(source)
+        for name in _modules_behind(origin, re.findall(r"\w+", names))
+    )
     return hashlib.sha256((source + imported).encode()).hexdigest()[:16]
+
+
+def _modules_behind(origin: str, names: list[str]) -> list[str]:
+    """Names imported from a package are its modules."""
+    is_package = _SOURCE_ROOT.joinpath(*origin.split(".")).is_dir()
+    return [f"{origin}.{name}" for name in names] if is_package else [origin]
 
 
 @functools.cache
