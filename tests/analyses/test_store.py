@@ -53,6 +53,7 @@ def interrupt(store, after, **changes):
 def counted(store, **changes):
     calls, run = [], jobs.Job.run
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(reliability, "spot_check", lambda *_: None)
         patch.setattr(jobs.Job, "run", lambda *task: calls.append(1) or run(*task))
         return study(store, **changes), len(calls)
 
