@@ -210,7 +210,7 @@ def test_an_emulator_is_the_same_from_a_cluster(client, monkeypatch, tmp_path):
     from charline.analyses import emulation
 
     monkeypatch.setattr(emulation, "TRAINING_RUNS", 128)
-    monkeypatch.setattr(emulation, "TEST_RUNS", 32)
+    monkeypatch.setattr(emulation, "TEST_RUNS", 64)
     results = []
     for name, target in (("cluster", client), ("alone", None)):
         monkeypatch.setattr(emulation, "cache_folder", lambda name=name: tmp_path / name)
