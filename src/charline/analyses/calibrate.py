@@ -97,12 +97,11 @@ def _sampled(
     """The scores of one chain after another, the sampler's statistics, and the diagnostics."""
     model, chains, draws = fitting.model, settings["chains"], settings["draws"]
     log.info("Sampling by NUTS: %d chains of %d draws.", chains, draws)
-    from charline.inference.graph import compiled_graph, sample
+    from charline.inference.graph import sample
 
-    graph = compiled_graph(fitting.likelihood.dimension)
     with progress("Sampling", chains * (settings["tune"] + draws)) as report:
         scores, statistics = sample(
-            graph, fitting.likelihood, fitting.bulk, **settings, seed=seed, cores=thread_count(),
+            fitting.likelihood, fitting.bulk, **settings, seed=seed, cores=thread_count(),
             advance=report,
         )  # fmt: skip
     scores = scores.reshape(chains * draws, -1)

@@ -1,5 +1,7 @@
 """The command. Each subcommand calls the Python function of its name, and imports it only then."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -12,6 +14,8 @@ BAD_INPUT, UNTRUSTED, INTERRUPTED = 2, 3, 130
 def main(arguments: list[str] | None = None) -> None:
     # The work runs on threads of its own, with which a threaded BLAS would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:
+        _collect_garbage_rarely()
     from charline.cli.app import app
     from charline.cli.output import Messages, printable
 
@@ -39,3 +43,9 @@ def main(arguments: list[str] | None = None) -> None:
         log.removeHandler(handler)
         log.setLevel(logging.NOTSET)
         log.propagate = True
+
+
+def _collect_garbage_rarely() -> None:
+    """The imports make many lasting objects, which the collector would scan again and again."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)

@@ -1,6 +1,5 @@
 """The PyMC model of a calibration, and its sampling by NUTS."""
 
-import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +10,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import xarray as xr
+from nutpie.compiled_pyfunc import from_pyfunc
 from pytensor.gradient import disconnected_type
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
@@ -21,7 +21,7 @@ from charline.inference.preparation import Bulk
 from charline.physics.jit import Floats, Ints, fingerprint
 from charline.physics.pointers import address_of, caller
 
-_call = caller(evaluation.LOG_LIKELIHOOD)
+_call = caller(evaluation.LOG_LIKELIHOOD, frees_gil=True)
 
 
 class LogLikelihood(Op):
@@ -79,12 +79,34 @@ def build_graph(dimension: int) -> pm.Model:
 
 
 @functools.cache
-def compiled_graph(dimension: int) -> Any:
-    return nutpie.compile_pymc_model(build_graph(dimension), backend="numba", freeze_model=False)
+def _compiled_graph(dimension: int) -> Any:
+    """The log density and its gradient.
+
+    PyTensor caches this. `nutpie.compile_pymc_model` would add a wrapper that takes 6 s each run.
+    """
+    graph = build_graph(dimension)
+    density = graph.logp()
+    outputs = [density, *pt.grad(density, graph.value_vars)]
+    return graph.compile_fn(outputs, inputs=graph.value_vars, point_fn=False, mode="NUMBA")
+
+
+def _log_density(likelihood: Likelihood, bulk: Bulk) -> Callable[[Floats], tuple[float, Floats]]:
+    compiled, (floats, ints) = _compiled_graph(likelihood.dimension), likelihood.packed
+    address = np.array(address_of(evaluation.log_likelihood, evaluation.LOG_LIKELIHOOD))
+    data = {"floats": floats, "ints": ints, "address": address}
+    data |= {"centre": bulk.centre, "spread": bulk.spread}
+    # The bare function keeps no state, so chains on several threads can share it.
+    bare, shared = compiled.vm.jit_fn, [data[entry.name] for entry in compiled.get_shared()]
+
+    def log_density(whitened: Floats) -> tuple[float, Floats]:
+        value, gradient = bare(whitened, *shared)
+        return float(value), gradient
+
+    log_density(np.zeros(likelihood.dimension))  # Compiles now, where Ctrl-C can stop it.
+    return log_density
 
 
 def sample(
-    graph: Any,
     likelihood: Likelihood,
     bulk: Bulk,
     *,
@@ -97,18 +119,23 @@ def sample(
     advance: Callable[[int], None],
 ) -> tuple[Floats, xr.Dataset]:
     """Scores as (chains, draws, dimension), and the sampler's statistics."""
-    floats, ints = likelihood.packed
-    address = address_of(evaluation.log_likelihood, evaluation.LOG_LIKELIHOOD)
-    compiled = graph.with_data(
-        centre=bulk.centre, spread=bulk.spread, floats=floats, ints=ints, address=address
-    )
+    log_density = _log_density(likelihood, bulk)
 
     def start(chain_seed: int) -> Floats:
         # Chains start wider apart than the posterior, so that R-hat can see a failure to mix.
         return np.random.default_rng(chain_seed).uniform(-2.0, 2.0, likelihood.dimension)
 
+    target = from_pyfunc(
+        likelihood.dimension,
+        make_logp_fn=lambda: log_density,
+        make_expand_fn=lambda *_: lambda whitened: {"whitened": whitened},
+        expanded_dtypes=[np.dtype(float)],
+        expanded_shapes=[(likelihood.dimension,)],
+        expanded_names=["whitened"],
+        make_initial_point_fn=start,
+    )
     sampler = nutpie.sample(
-        dataclasses.replace(compiled, initial_point_func=start),
+        target,
         draws=draws,
         tune=tune,
         chains=chains,

@@ -4,7 +4,8 @@ With a kernel passed by address, the code that is shared by all members compiles
 cached. An address holds for one process only, so it is never saved or sent.
 """
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba import types
@@ -34,8 +35,21 @@ def _same_layout(given: Any, wanted: Any) -> bool:
     return types.unliteral(given) == wanted
 
 
-def caller(signature: Any) -> Callable[[int, tuple[Any, ...]], Any]:
-    """A function for compiled code: `call(address, arguments)`."""
+@contextlib.contextmanager
+def _without_gil(python: Any) -> Iterator[None]:
+    # Taking it first makes this safe whether or not the caller holds it.
+    held = python.gil_ensure()
+    saved = python.save_thread()
+    yield
+    python.restore_thread(saved)
+    python.gil_release(held)
+
+
+def caller(signature: Any, *, frees_gil: bool = False) -> Callable[[int, tuple[Any, ...]], Any]:
+    """A function for compiled code: `call(address, arguments)`.
+
+    `frees_gil` is for code that PyTensor compiles, which would else keep other threads waiting.
+    """
 
     @intrinsic
     def call(typing_context: Any, address: Any, arguments: Any) -> Any:
@@ -45,13 +59,16 @@ def caller(signature: Any) -> Callable[[int, tuple[Any, ...]], Any]:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
             convention = context.call_conv
             kind = convention.get_function_type(signature.return_type, signature.args)
-            status, result = convention.call_function(
-                builder,
-                builder.inttoptr(values[0], kind.as_pointer()),
-                signature.return_type,
-                signature.args,
-                cgutils.unpack_tuple(builder, values[1]),
-            )
+            with contextlib.ExitStack() as stack:
+                if frees_gil:
+                    stack.enter_context(_without_gil(context.get_python_api(builder)))
+                status, result = convention.call_function(
+                    builder,
+                    builder.inttoptr(values[0], kind.as_pointer()),
+                    signature.return_type,
+                    signature.args,
+                    cgutils.unpack_tuple(builder, values[1]),
+                )
             with cgutils.if_unlikely(builder, status.is_error):
                 convention.return_status_propagate(builder, status)
             return result
