@@ -24,7 +24,7 @@ def test_the_column_papers_table_from_one_sweep():
     )
     sections = [("20 cm", "20 cm"), ("18 cm", "22 cm"), ("16 cm", "25 cm")]
     bands = charline.reliability(
-        model, times=np.arange(0, 100, 0.5), sweep={("width", "depth"): sections}
+        model, times=np.arange(0, 100, 0.5), method="form", sweep={("width", "depth"): sections}
     )
     falling = bands["beta"].sel(mode=bands["mode"][:5]).transpose(..., "mode", "time").values
     found = [[np.interp(-2, -beta, bands["time"]) for beta in section] for section in falling]
@@ -43,6 +43,14 @@ def test_each_method_agrees_with_counting_on_the_column_system(method):
     chosen = {"mode": ["stability_y", "system"]}
     assert found["beta"].sel(chosen).values == pytest.approx(
         counted["beta"].sel(chosen).values, abs=0.07
+    )
+
+
+def test_the_columns_default_answer_does_not_rest_on_form():
+    model = charline.load_model("column").replace(char_rate_mean="0.6 mm/min", char_rate_cov=0.167)
+    default, sampled = (charline.reliability(model, times=20, method=m) for m in (None, "subset"))
+    assert default["beta"].sel(mode="system").item() == pytest.approx(
+        sampled["beta"].sel(mode="system").item(), abs=0.05
     )
 
 

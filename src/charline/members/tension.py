@@ -79,7 +79,7 @@ MEMBER = Member(
     title="Heated member in tension",
     reference=(
         "Lau and Barrett (1998), Modeling the reliability of wood tension members exposed to "
-        "elevated temperatures, Wood and Fiber Science"
+        "elevated temperatures"
     ),
     inputs=INPUTS,
     kernel=_kernel,

@@ -175,10 +175,7 @@ def _idle(options: Options) -> tuple[str, ...]:
 MEMBER = Member(
     name="wall",
     title="Stud wall in fire",
-    reference=(
-        "Clancy (2002), Probability of failure with time for wood framed walls in real fire, "
-        "Journal of Fire Protection Engineering"
-    ),
+    reference="Clancy (2002), Probability of failure with time for wood framed walls in real fire",
     inputs=INPUTS,
     kernel=_kernel,
     idle=_idle,
