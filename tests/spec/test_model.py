@@ -178,3 +178,9 @@ def test_tables_named_by_inputs_are_copied_into_the_model(tmp_path):
     assert np.array(copy.inputs["strength"].sample) == pytest.approx(
         np.array([[1 / 6, 2 / 3], [20e6, 40e6]])
     )
+
+
+def test_no_break_spaces_in_a_pasted_model_change_nothing(tmp_path):
+    text = charline.load_model("tension").to_toml()
+    (tmp_path / "pasted.toml").write_text(text.replace(" = ", "\u00a0=\u202f"), encoding="utf-8")
+    assert charline.load_model(tmp_path / "pasted.toml").to_toml() == text

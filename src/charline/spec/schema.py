@@ -1,6 +1,7 @@
 """The sections of a model file, and the reading of its text."""
 
 import numbers
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -67,6 +68,9 @@ def parse_toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise _too_deep() from None
     except ValueError as error:
+        # Text pasted from a page has no-break spaces, which look like plain ones.
+        if (spaced := re.sub("[\u00a0\u2009\u202f]", " ", text)) != text:
+            return parse_toml(spaced)
         raise InputError(
             f"This is not valid TOML: {error}. "
             "Put a number with its unit in straight quotes, as in "
