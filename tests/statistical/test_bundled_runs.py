@@ -96,3 +96,21 @@ def test_a_draw_that_defeats_form_does_not_void_the_band():
     assert found["beta"].sel(mode="system").item() == pytest.approx(
         counted["beta"].sel(mode="system").item(), abs=0.1
     )
+
+
+@pytest.mark.parametrize("method", ["form", "subset"])
+def test_the_emulator_gives_only_a_bound_beyond_its_training_runs(wall, method):
+    found = charline.reliability(wall.posterior, times=[5, 45], method=method, draws=40)
+    early, late = (found.sel(time=time, mode="structural") for time in (5, 45))
+    assert (early["status"], late["status"]) == ("no_failure", "ok")
+    assert "reach a β of ±4.18" in found.attrs["notes"]
+
+    # By the solver, a live load 4.9 standard scores out breaks the stud at once. So β is less.
+    shape = np.sqrt(np.log1p(0.7**2))
+    load = 2.33 * np.exp(4.9 * shape - shape**2 / 2)
+    overloaded = charline.load_model("wall").replace(live_load=f"{load} kN")
+    assert charline.predict(overloaded)["failure_time"].sel(mode="structural") == 0
+    assert 4 < early["beta"] < 4.9
+    if method == "form":
+        assert np.isnan(early["design_live_load"])
+        assert early["pf_simple_bounds"].values == pytest.approx([0, early["pf"].item()])

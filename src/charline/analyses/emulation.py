@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from charline.analyses.execution import run_tasks, slices
 from charline.errors import InputError
@@ -25,6 +26,9 @@ TRAINING_RUNS, TEST_RUNS = 1536, 256
 _WIDENING = 1.3
 _RUNS_A_TASK = 32
 _MOST_OUTSIDE = 0.01
+
+REACH = float(-_WIDENING * ndtri(1 / TRAINING_RUNS))
+"""The β beyond which less than one training run is expected. Past it, an emulator only guesses."""
 
 
 @dataclass

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from charline.analyses.emulation import REACH
 from charline.analyses.execution import slices
 from charline.errors import located
 from charline.estimators import monte_carlo
@@ -49,6 +50,11 @@ class Job:
     def case(self) -> Case:
         kernel = self.emulated or self.model.member.kernel(self.model.options)
         return Case.of(kernel, variables_of(self.model, kernel.inputs, error_is_unknown=True))
+
+    @property
+    def reach(self) -> float:
+        """The largest |β| that the kernel can vouch for."""
+        return np.inf if self.emulated is None else REACH
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "case"}
@@ -112,7 +118,8 @@ class Job:
         found = [self._mended(state, own) for state, own in zip(limit_states, found, strict=True)]
         system = series_system(found)
         points = [
-            _design_points(state, own) for state, own in zip(limit_states, first_order, strict=True)
+            _design_points(state, own, self.reach)
+            for state, own in zip(limit_states, first_order, strict=True)
         ]
         return _stacked([*found, system]) | {
             "simple_bounds": system.simple_bounds.T,
@@ -166,10 +173,10 @@ def _stacked(estimates: list[Estimate]) -> Arrays:
     }
 
 
-def _design_points(limit_state: MemberLimitState, found: FormEstimate) -> Floats:
+def _design_points(limit_state: MemberLimitState, found: FormEstimate, reach: float) -> Floats:
     """Sums over draws of 1, the score, the value and the importance: (4, times, variables)."""
     size, times, _ = found.design_point.shape
-    solved = np.isfinite(found.design_point).all(axis=0) & (size > 0)
+    solved = np.isfinite(found.design_point).all(axis=0) & (size > 0) & (abs(found.beta) < reach)
     u = found.design_point[:, solved]
     values, slopes = limit_state.at_points(u, limit_state.problems[solved])
     # With correlated inputs, α² would depend on their order. These shares do not.

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtr
 
 from charline.analyses.execution import slices
 from charline.analyses.jobs import Arrays, Job, at_times, join
+from charline.estimators.estimate import Codes
 from charline.estimators.monte_carlo import REPLICATES, shares
 from charline.estimators.status import Status
 from charline.estimators.system import independent_union
@@ -60,8 +62,9 @@ class Layout:
     def outcome(self, job: Job, joined: Arrays) -> xr.Dataset:
         """The variables at one block of times, without coordinates."""
         if job.method == "mc":
-            draws = _counted(joined, job.samples)
+            draws = _counted(joined, job.samples, job.reach)
         else:
+            joined = _within_reach(joined, job.reach)
             draws = Draws.estimated(*(joined[name] for name in ("pf", "beta", "pf_se", "status")))
         data = summarise(draws, self.coords["quantile"][1])
         if len(job.case.modes) > 2:
@@ -82,9 +85,30 @@ class Layout:
         return xr.Dataset(data)
 
 
-def _counted(joined: Arrays, samples: int) -> Draws:
+def _bounded(pf: Floats, status: Codes, reach: float) -> tuple[Floats, Codes]:
+    """With a bound in the place of each figure whose |β| is above `reach`."""
+    least = ndtr(-reach)
+    status = np.select(
+        [pf < least, pf > 1.0 - least], [Status.NO_FAILURE, Status.NO_SURVIVAL], status
+    )
+    return np.clip(pf, least, 1.0 - least), status.astype(np.int8)
+
+
+def _within_reach(joined: Arrays, reach: float) -> Arrays:
+    pf, status = _bounded(joined["pf"], joined["status"], reach)
+    changed = {"pf": pf, "status": status, "beta": np.clip(joined["beta"], -reach, reach)}
+    least = ndtr(-reach)
+    for name in {"simple_bounds", "ditlevsen_bounds"} & set(joined):
+        lower, upper = np.moveaxis(joined[name], -1, 0)
+        lower = np.where(lower < least, 0.0, np.minimum(lower, 1.0 - least))
+        upper = np.where(upper > 1.0 - least, 1.0, np.maximum(upper, least))
+        changed[name] = np.stack([lower, upper], axis=-1)
+    return joined | changed
+
+
+def _counted(joined: Arrays, samples: int, reach: float) -> Draws:
     failures = joined["failures"]
-    pf, status = shares(failures, samples)
+    pf, status = _bounded(*shares(failures, samples), reach)
     by_replicate = joined["by_replicate"].sum(axis=0) * (REPLICATES / samples / len(failures))
     bias = np.abs(pf.mean(axis=0) - failures.mean(axis=0) / samples)
     undefined = joined["undefined"].sum(axis=0) > 0

@@ -18,7 +18,7 @@ from charline.analyses.draws import (
     parameter_source,
     read_quantiles,
 )
-from charline.analyses.emulation import Kernels, latest_time
+from charline.analyses.emulation import REACH, Kernels, latest_time
 from charline.analyses.execution import run_tasks
 from charline.analyses.jobs import Job
 from charline.analyses.outcomes import Layout, report_statuses
@@ -136,6 +136,11 @@ def reliability(
         else:
             kept.fill(jobs, grid, layout, client)
         report_statuses(result["status"] if kept is None else kept.statuses, record)
+        if reports:
+            record.note(
+                f"The emulator's training runs reach a β of ±{REACH:.2f}. "
+                "Anything further out is given as a bound."
+            )
         spot_check(jobs, unit, record)
         attrs = record.attrs(
             "reliability",
