@@ -98,3 +98,17 @@ def test_warnings_are_kept_in_the_result(changes, words):
 def test_a_table_that_names_no_input_is_refused():
     with pytest.raises(charline.InputError, match="No column names an input"):
         charline.predict(JOIST, table=pd.DataFrame({"failure_time [min]": [3.0]}))
+
+
+def test_a_posterior_from_other_physics_is_warned_of(joist_fit):
+    def warnings(model, fit):
+        return charline.predict(model, fit).attrs["warnings"]
+
+    assert "fitted with" not in warnings("joist", joist_fit)
+    assert "fitted with member = joist" in warnings("floor", joist_fit)
+
+    shared, fit = charline.load_model("floor"), posterior_of(gamma=(0.18, "in/min"))
+    fit.attrs["model"] = shared.replace(load_sharing=None).to_toml()
+    assert "fitted with" not in warnings(shared, fit)
+    independent = shared.replace(load_sharing="independent")
+    assert "fitted with load_sharing = shared" in warnings(independent, fit)

@@ -1,5 +1,8 @@
 """Draws of a model's unknowns: from a posterior by name, and else from their priors."""
 
+import functools
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -10,6 +13,7 @@ from charline.results.bands import read_quantiles as read_quantiles
 from charline.results.record import Record, in_words
 from charline.spec.model import Model
 from charline.spec.priors import prior_of
+from charline.spec.schema import parse_toml
 from charline.spec.units import parse_unit
 from charline.spec.variables import Unknown
 
@@ -73,6 +77,27 @@ def _in_si(draws: xr.DataArray, unknown: Unknown) -> Floats:
     return values
 
 
+@functools.lru_cache(maxsize=4)
+def _document(text: str) -> dict[str, Any]:
+    return parse_toml(text)
+
+
+def _other_physics(model: Model, posterior: xr.DataTree) -> list[str]:
+    """The member or the choices in which the fit's own model differs from this one."""
+    with located("the posterior's model"):
+        fitted = _document(str(posterior.attrs.get("model", "")))
+    if "member" not in fitted:
+        return []
+    if fitted["member"] != model.member.name:
+        return [f"member = {fitted['member']}"]
+    written = model.member.default_options() | fitted.get("inputs", {})
+    return [
+        f"{choice.name} = {written[choice.name]}"
+        for choice in model.member.choices
+        if str(written[choice.name]).lower() != str(model.options[choice.name]).lower()
+    ]
+
+
 def describe_draws(model: Model, posterior: xr.DataTree | None, record: Record) -> None:
     """Say where the band comes from."""
     fitted = [] if posterior is None else [str(name) for name in posterior["posterior"].data_vars]
@@ -83,6 +108,11 @@ def describe_draws(model: Model, posterior: xr.DataTree | None, record: Record) 
         if unused := [name for name in fitted if name not in names]:
             record.warn(
                 f"The posterior's {in_words(unused)} had no effect: this model has no such unknown."
+            )
+        if len(unused) < len(fitted) and (differences := _other_physics(model, posterior)):
+            record.warn(
+                f"The posterior was fitted with {in_words(differences)}. "
+                "Its unknowns are taken by name, and may not hold for this model."
             )
         if from_prior:
             record.warn(

@@ -11,6 +11,7 @@ import xarray as xr
 from charline.analyses.outcomes import report_statuses
 from charline.analyses.reliability import read_method
 from charline.analyses.sources import checked_seed
+from charline.analyses.spot_check import check_curvature
 from charline.errors import InputError, located, whole_number
 from charline.estimators.direct import direct_sampling
 from charline.estimators.estimate import Estimate, FormEstimate
@@ -93,8 +94,11 @@ def failure_probability(
             }
         )
         found = _SAMPLERS[method](limit_state, seed=seed, **budget)
+    elif method == "sorm":
+        found = sorm(limit_state)
     else:
-        found = form(limit_state) if method == "form" else sorm(limit_state)
+        found = form(limit_state)
+        check_curvature(limit_state, found, record)
     result = xr.Dataset(
         {name: ((), getattr(found, name), _ONE) for name in ("pf", "beta", "pf_se")}
     )

@@ -72,13 +72,7 @@ class Job:
             blocks = self.case.blocks(self.unknowns[part])
         if self.method == "mc":
             return self._counted(blocks)
-        case, count = self.case, len(self.case.kernel.modes)
-        limit_states = [
-            MemberLimitState(
-                case.variables.program, target_of(case.kernel, mode), blocks, case.plan, self.times
-            )
-            for mode in range(count + (count > 1))
-        ]
+        limit_states, count = self.limit_states(blocks), len(self.case.kernel.modes)
         if self.method in ("form", "sorm"):
             return self._linearised(limit_states[:count])
         from charline.estimators.importance import importance_sampling
@@ -90,6 +84,16 @@ class Job:
             for state in limit_states
         ]
         return _stacked(found[:count] + found[-1:])
+
+    def limit_states(self, blocks: Floats) -> list[MemberLimitState]:
+        """One for each mode. The last is the system's."""
+        case, count = self.case, len(self.case.kernel.modes)
+        return [
+            MemberLimitState(
+                case.variables.program, target_of(case.kernel, mode), blocks, case.plan, self.times
+            )
+            for mode in range(count + (count > 1))
+        ]
 
     def _counted(self, blocks: Floats) -> Arrays:
         case = self.case

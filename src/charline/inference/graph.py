@@ -86,7 +86,7 @@ def _compiled_graph(dimension: int) -> Any:
     """
     graph = build_graph(dimension)
     density = graph.logp()
-    outputs = [density, *pt.grad(density, graph.value_vars)]
+    outputs: Any = [density, pt.grad(density, graph.value_vars[0])]
     return graph.compile_fn(outputs, inputs=graph.value_vars, point_fn=False, mode="NUMBA")
 
 
