@@ -112,3 +112,16 @@ def test_a_posterior_from_other_physics_is_warned_of(joist_fit):
     assert "fitted with" not in warnings(shared, fit)
     independent = shared.replace(load_sharing="independent")
     assert "fitted with load_sharing = shared" in warnings(independent, fit)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("fuel_load", "20 kg/m^2"), ("opening_factor", "0.05 m^0.5")]
+)
+def test_a_real_fires_input_is_said_to_be_idle_in_a_standard_fire(name, value):
+    def warnings(model):
+        return charline.predict(charline.load_model(model).replace(**{name: value})).attrs[
+            "warnings"
+        ]
+
+    assert f"{name} has no effect" in warnings("wall")
+    assert "no effect" not in warnings("wall-real-fire")

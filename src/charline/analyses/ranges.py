@@ -73,11 +73,8 @@ def review_model(
         for name, row in zip(case.variables.names, case.plan, strict=True)
         if row != code.UNUSED
     }
-    used = (
-        (used - set(model.member.idle(model.options)))
-        | set(readings)
-        | set(model.correlation.inputs)
-    )
+    used = (used | set(readings)) - set(model.member.idle(model.options))
+    used |= set(model.correlation.inputs)
     if idle := [
         name for name in model.document.inputs if name in model.inputs and name not in used
     ]:

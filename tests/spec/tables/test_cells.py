@@ -138,7 +138,7 @@ def test_yes_agrees_with_either_sign():
 
 
 def test_a_survivor_named_only_in_a_label_is_pointed_out():
-    assert "counts as a failure" in parse("failure_time [s],remark\n5,Did not fail").notes[0]
+    assert "counts as a failure" in parse("failure_time [s],remark\n5,Gauge survived").notes[0]
 
 
 def test_words_match_in_any_case_and_spacing():
@@ -161,3 +161,14 @@ def test_member_names_ignore_case_and_missing_marks():
 )
 def test_assumptions_are_noted(text, note):
     assert note in parse(text).notes[0]
+
+
+@pytest.mark.parametrize("word", ["survived", "Did not fail", "No failure."])
+def test_a_survivor_named_only_in_a_label_is_not_read_as_a_failure(word):
+    with pytest.raises(InputError, match=r"line 3.*Add a censored column"):
+        parse(f"failure_time [s],status\n9,failed\n5,{word}")
+    for text in (
+        f"failure_time [s],status\n>5,{word}",
+        f"failure_time [s],status,censored\n5,{word},right",
+    ):
+        assert parse(text).censored.tolist() == [1]

@@ -56,7 +56,7 @@ def interpret(grid: Grid, vocabulary: Vocabulary) -> Table:
     if CENSORED in known:
         censored = _censoring(known[CENSORED][1], censored, vocabulary.may_censor(values))
     if FAILURE_TIME in values:
-        _note_survivors([column for _, column in others], censored)
+        _review_survivors([column for _, column in others], censored, CENSORED in known)
     labels, label_units = _labels(
         [p for p in columns if not p[0].known or p[0].name == SAME_MEMBER]
     )
@@ -167,12 +167,18 @@ def _censoring(column: Column, bounds: Ints, may_censor: bool) -> Ints:
     return codes
 
 
-def _note_survivors(labels: list[Column], censored: Ints) -> None:
+def _review_survivors(labels: list[Column], censored: Ints, is_stated: bool) -> None:
+    """A label may say that a member survived, in a row that would be read as a failure."""
     for column in labels:
-        for row, text in enumerate(column.texts):
-            if not censored[row] and any(word in text.lower() for word in cells.SURVIVED):
-                column.note(row, "are only labels. Such a row counts as a failure unless censored")
-                break
+        failures = {row: text.lower() for row, text in enumerate(column.texts) if not censored[row]}
+        rows = [row for row, text in failures.items() if any(w in text for w in cells.SURVIVED)]
+        for row in () if is_stated else rows:
+            if failures[row].strip(" .") in cells.SURVIVED:
+                raise column.error(
+                    row, f"says that this is no failure. Add a {CENSORED} column, with right here."
+                )
+        if rows:
+            column.note(rows[0], "are only labels. Such a row counts as a failure unless censored")
 
 
 def _words(column: Column, allowed: tuple[str, ...]) -> tuple[str | None, ...]:
