@@ -125,3 +125,10 @@ def test_a_real_fires_input_is_said_to_be_idle_in_a_standard_fire(name, value):
 
     assert f"{name} has no effect" in warnings("wall")
     assert "no effect" not in warnings("wall-real-fire")
+
+
+def test_a_strength_without_a_lower_tail_is_warned_of():
+    creep = charline.load_model("creep")
+    assert "strength a least value" in charline.predict(creep).attrs["warnings"]
+    weibull = creep.replace(strength={"dist": "weibull", "mean": "40 MPa", "cov": 0.3})
+    assert "least value" not in charline.predict(weibull).attrs["warnings"]

@@ -66,6 +66,11 @@ def review_model(
                 f"{name} never falls below its sample's least value, so smaller probabilities than "
                 "one in the sample's size are not resolved."
             )
+        if isinstance(value, dict) and value.get("dist") == "nielsen":
+            record.warn(
+                f"Nielsen's distribution gives {name} a least value, so it understates a very "
+                "small Pf. For that, use a Weibull or a lognormal."
+            )
     _review_priors(model, record)
     readings = model.member.readings.inputs if model.member.readings else ()
     used = {

@@ -28,6 +28,7 @@ def recalibrate(
     method: options.Method = None,
     quantiles: options.Quantiles = None,
     seed: options.Seed = 1,
+    scheduler: options.Scheduler = None,
     json: options.Json = False,
     csv: options.Csv = False,
 ) -> None:
@@ -44,7 +45,7 @@ def recalibrate(
         method=method,
         quantiles=options.read_list(quantiles),
     )
-    refit = charline.recalibrate(fit, tables, seed=seed, **settings)
+    refit = charline.recalibrate(fit, tables, seed=seed, client=scheduler, **settings)
     charline.save(refit, path)
     changes = refit["changes"].to_dataset()
     unknowns = _unknown_rows(changes)
