@@ -132,3 +132,17 @@ def test_a_strength_without_a_lower_tail_is_warned_of():
     assert "strength a least value" in charline.predict(creep).attrs["warnings"]
     weibull = creep.replace(strength={"dist": "weibull", "mean": "40 MPa", "cov": 0.3})
     assert "least value" not in charline.predict(weibull).attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "is_warned"),
+    [
+        ("column", {"exposed_faces": 3}, True),
+        ("column", {"exposed_faces": 2}, False),
+        ("wall", {"fire": "parametric"}, True),
+        ("wall", {}, False),
+    ],
+)
+def test_options_that_flatter_a_member_are_warned_of(name, changes, is_warned):
+    result = charline.predict(charline.load_model(name).replace(**changes))
+    assert ("unsafe side" in result.attrs["warnings"]) == is_warned

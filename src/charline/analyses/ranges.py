@@ -71,6 +71,8 @@ def review_model(
                 f"Nielsen's distribution gives {name} a least value, so it understates a very "
                 "small Pf. For that, use a Weibull or a lognormal."
             )
+    for caution in model.member.cautions(model.options):
+        record.warn(caution)
     _review_priors(model, record)
     readings = model.member.readings.inputs if model.member.readings else ()
     used = {

@@ -100,6 +100,8 @@ class Member:
     readings: Readings | None = None
     idle: Callable[[Options], tuple[str, ...]] = lambda options: ()
     """The kernel's inputs that have no effect under these options."""
+    cautions: Callable[[Options], tuple[str, ...]] = lambda options: ()
+    """Warnings for options under which the model is known to err on the unsafe side."""
     history: Callable[[Kernel, Floats, Floats], dict[str, tuple[Floats, str]]] | None = None
     """From `x` and times: named series as (times, samples), each with its SI unit."""
     log_time: bool = False

@@ -56,6 +56,15 @@ def _kernel(options: Options) -> Kernel:
     return column.kernel(options["exposed_faces"], options["buckling_curve"] == "en1995")
 
 
+def _cautions(options: Options) -> tuple[str, ...]:
+    if options["exposed_faces"] not in (1, 3):
+        return ()
+    return (
+        "With one or three exposed faces the centroid moves. "
+        "The moment from that is left out, which is on the unsafe side.",
+    )
+
+
 MEMBER = Member(
     name="column",
     title="Column in a standard fire",
@@ -70,6 +79,7 @@ MEMBER = Member(
         if options["buckling_curve"] == "en1995"
         else ("straightness_factor",)
     ),
+    cautions=_cautions,
     choices=(
         Choice(
             "exposed_faces",

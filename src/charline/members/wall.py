@@ -172,6 +172,15 @@ def _idle(options: Options) -> tuple[str, ...]:
     return tuple(name for name, used in in_use.items() if not used)
 
 
+def _cautions(options: Options) -> tuple[str, ...]:
+    if options["fire"] not in ("lie", "parametric"):
+        return ()
+    return (
+        "The studs add no heat as they burn, and do not smoulder after the fire. "
+        "That is on the unsafe side for a wall that outlasts it.",
+    )
+
+
 MEMBER = Member(
     name="wall",
     title="Stud wall in fire",
@@ -179,6 +188,7 @@ MEMBER = Member(
     inputs=INPUTS,
     kernel=_kernel,
     idle=_idle,
+    cautions=_cautions,
     choices=CHOICES,
     curves=CURVES,
     readings=Readings(
