@@ -12,6 +12,7 @@ from charline.physics.jit import Floats
 from charline.results.bands import read_quantiles as read_quantiles
 from charline.results.record import Record, in_words
 from charline.spec.model import Model
+from charline.spec.options import read_choice
 from charline.spec.priors import prior_of
 from charline.spec.schema import parse_toml
 from charline.spec.units import parse_unit
@@ -84,8 +85,7 @@ def _document(text: str) -> dict[str, Any]:
 
 def _other_physics(model: Model, posterior: xr.DataTree) -> list[str]:
     """The member or the choices in which the fit's own model differs from this one."""
-    with located("the posterior's model"):
-        fitted = _document(str(posterior.attrs.get("model", "")))
+    fitted = _document(str(posterior.attrs.get("model", "")))
     if "member" not in fitted:
         return []
     if fitted["member"] != model.member.name:
@@ -94,7 +94,7 @@ def _other_physics(model: Model, posterior: xr.DataTree) -> list[str]:
     return [
         f"{choice.name} = {written[choice.name]}"
         for choice in model.member.choices
-        if str(written[choice.name]).lower() != str(model.options[choice.name]).lower()
+        if read_choice(written[choice.name], choice) != model.options[choice.name]
     ]
 
 
@@ -109,7 +109,9 @@ def describe_draws(model: Model, posterior: xr.DataTree | None, record: Record) 
             record.warn(
                 f"The posterior's {in_words(unused)} had no effect: this model has no such unknown."
             )
-        if len(unused) < len(fitted) and (differences := _other_physics(model, posterior)):
+        with located("the posterior's model"):
+            differences = _other_physics(model, posterior) if len(unused) < len(fitted) else []
+        if differences:
             record.warn(
                 f"The posterior was fitted with {in_words(differences)}. "
                 "Its unknowns are taken by name, and may not hold for this model."

@@ -38,7 +38,8 @@ def spot_check(jobs: list[Job], unit: Unit, record: Record) -> None:
         remedy = "sorm or importance" if jobs[0].method == "form" else "importance"
         record.warn(
             f"In a spot check at {written(time, unit)}, {jobs[0].method.upper()} puts the system's "
-            f"β {_in_words(gap)}: the limit surface is curved. For a decision, use method {remedy}."
+            f"β {_how_far_off(gap)}: the limit surface is curved. "
+            f"For a decision, use method {remedy}."
         )
 
 
@@ -48,14 +49,14 @@ def check_curvature(limit_state: LimitState, found: FormEstimate, record: Record
         return
     gap = float(found.beta - sorm(limit_state, first_order=found).beta)
     if not abs(gap) <= _TOLERANCE:
-        effect = "may be far off" if np.isnan(gap) else f"is about {_in_words(gap)}"
+        effect = "may be far off" if np.isnan(gap) else f"is about {_how_far_off(gap)}"
         record.warn(
             f"The limit surface is curved, so FORM's β {effect}. "
             "For a decision, use method importance or subset."
         )
 
 
-def _in_words(gap: float) -> str:
+def _how_far_off(gap: float) -> str:
     return f"{abs(gap):.2f} {'too high, on the unsafe side' if gap > 0 else 'too low'}"
 
 

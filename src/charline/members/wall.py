@@ -161,10 +161,13 @@ def _kernel(options: Options) -> Kernel:
     return wall_kernel(settings(options))
 
 
+_ROOM_FIRES = ("lie", "parametric")
+
+
 def _idle(options: Options) -> tuple[str, ...]:
     in_use = {
-        "fuel_load": options["fire"] in ("lie", "parametric"),
-        "opening_factor": options["fire"] in ("lie", "parametric"),
+        "fuel_load": options["fire"] in _ROOM_FIRES,
+        "opening_factor": options["fire"] in _ROOM_FIRES,
         "thermal_inertia": options["fire"] == "parametric",
         "end_stiffness": options["ends"] == "spring",
         "stud_gap": options["layout"] != "ordinary",
@@ -173,7 +176,7 @@ def _idle(options: Options) -> tuple[str, ...]:
 
 
 def _cautions(options: Options) -> tuple[str, ...]:
-    if options["fire"] not in ("lie", "parametric"):
+    if options["fire"] not in _ROOM_FIRES:
         return ()
     return (
         "The studs add no heat as they burn, and do not smoulder after the fire. "

@@ -170,10 +170,13 @@ def _censoring(column: Column, bounds: Ints, may_censor: bool) -> Ints:
 def _review_survivors(labels: list[Column], censored: Ints, is_stated: bool) -> None:
     """A label may say that a member survived, in a row that would be read as a failure."""
     for column in labels:
-        failures = {row: text.lower() for row, text in enumerate(column.texts) if not censored[row]}
-        rows = [row for row, text in failures.items() if any(w in text for w in cells.SURVIVED)]
-        for row in () if is_stated else rows:
-            if failures[row].strip(" .") in cells.SURVIVED:
+        rows = [
+            row
+            for row, text in enumerate(column.texts)
+            if not censored[row] and any(word in text.lower() for word in cells.SURVIVED)
+        ]
+        for row in rows:
+            if not is_stated and column.texts[row].lower().strip(" .") in cells.SURVIVED:
                 raise column.error(
                     row, f"says that this is no failure. Add a {CENSORED} column, with right here."
                 )
