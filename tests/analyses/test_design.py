@@ -148,5 +148,5 @@ def test_the_smallest_square_column():
     assert (found["status"], found["direction"]) == ("ok", "at_least")
     side = f"{found['value'].item()} cm"
     model = charline.load_model("column").replace(width=side, depth=side)
-    again = charline.reliability(model, times=[60], seed=5)["beta_band"]
+    again = charline.reliability(model, times=[60], method="mc", seed=5)["beta_band"]
     assert abs(again.sel(quantile=0.05, mode="system") - 2) < 3 * found["beta_se"] < 0.2

@@ -1,4 +1,5 @@
 import math
+import re
 from pathlib import Path
 
 import numba
@@ -36,9 +37,14 @@ def test_a_fingerprint_follows_imports(package, edited, changes):
 
 
 def test_compiled_modules_import_in_the_form_that_fingerprints_follow():
-    for path in Path(jit.__file__).parents[1].rglob("*.py"):
+    root = Path(jit.__file__).parents[1]
+    for path in set(root.rglob("*.py")) - set(root.glob("cli/*.py")):
         for line in path.read_text(encoding="utf-8").splitlines():
-            assert not line.startswith(("from .", "import charline.")), path
+            assert not line.startswith(("from .", "import charline")), path
+    for path in (root / "physics").rglob("*.py"):
+        for origin, names in jit._IMPORT.findall(path.read_text(encoding="utf-8")):
+            for module in jit._modules_behind(origin, re.findall(r"\w+", names)):
+                assert jit.fingerprint(module) != "unversioned", path
 
 
 def test_an_unwritable_cache_falls_back_to_a_temporary_folder(tmp_path, monkeypatch):
